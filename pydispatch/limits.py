@@ -1,0 +1,20 @@
+"""Size limits. Input past one of them is refused before memory is set aside for it."""
+
+from .errors import CaseError
+
+MAX_FILE_BYTES = 512 * 2**20
+MAX_UNITS = 10_000_000
+MAX_LOSS_UNITS = 5_000
+MAX_BANDS = 100_000
+MAX_RESULT_NUMBERS = 1_000_000_000
+
+# Products of data this large, and of the prices that it leads to, still fit in a double.
+MAX_MAGNITUDE = 1e30
+# Past this many arches in one unit, a double no longer locates a valve point well.
+MAX_ARCHES = 1_000_000
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    """Refuse a ``count`` of ``what`` that is above ``limit``."""
+    if count > limit:
+        raise CaseError(f"{count:,} {what} is more than the limit of {limit:,}")
