@@ -1,0 +1,146 @@
+"""The JSON case format: one object whose keys are the keywords of `Case`, beside a format and a version."""
+
+import dataclasses
+import json
+import math
+import re
+from collections import Counter
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .. import limits
+from .._validation import LABELS, UNIT_COLUMNS
+from ..case import Case
+from ..errors import CaseError
+from ..fuel import CURVE_TERMS, Fuel
+
+FORMAT = "pydispatch-case"
+VERSION = 1
+
+# For each key, in the order written: how deep its lists go, and what they hold.
+_SHAPES: dict[str, tuple[int, type]] = {
+    **dict.fromkeys(LABELS, (0, str)),
+    "demand": (0, float),
+    "names": (1, str),
+    **dict.fromkeys(UNIT_COLUMNS, (1, float)),
+    "prohibited_zones": (3, float),
+    "fuels": (2, dict),
+    "loss_matrix": (2, float),
+    "loss_linear": (1, float),
+    "loss_constant": (0, float),
+}
+_FUEL_SHAPES: dict[str, tuple[int, type]] = {
+    "name": (0, str),
+    **dict.fromkeys(("p_min", "p_max", *CURVE_TERMS), (0, float)),
+}
+_KINDS = {str: "text", float: "a number", dict: "an object", list: "a list"}
+# JSON has no infinity, so a ramp without a limit is null.
+_UNLIMITED = ("ramp_up", "ramp_down")
+
+
+def case_to_json(case: Case) -> str:
+    """Return the text of a file that holds ``case`` exactly."""
+    given = case.to_dict()
+    document = {"format": FORMAT, "version": VERSION} | {key: given[key] for key in _SHAPES if key in given}
+    lines = (f'  "{key}": {_layout(key, _plain(value))}' for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Fuel):
+        return {
+            key: _plain(term) for key, term in dataclasses.asdict(value).items() if term or key[:2] == "p_"
+        }
+    if isinstance(value, tuple | list | np.ndarray):
+        return [_plain(entry) for entry in (value.tolist() if isinstance(value, np.ndarray) else value)]
+    if isinstance(value, float):
+        return None if math.isinf(value) else int(value) if repr(value).endswith(".0") else value
+    return value
+
+
+def _layout(key: str, value: Any) -> str:
+    if key not in ("fuels", "loss_matrix"):
+        return json.dumps(value, ensure_ascii=False)
+    rows = (json.dumps(row, ensure_ascii=False) for row in value)
+    if key == "fuels":
+        rows = ("[" + ",\n     ".join(_layout("", fuel) for fuel in unit) + "]" for unit in value)
+    return "[\n    " + ",\n    ".join(rows) + "\n  ]"
+
+
+def parse_json(text: str) -> Any:
+    """Parse strict JSON. Every number becomes a float."""
+    if text.count(",") >= limits.MAX_UNITS:
+        for flat in re.finditer(r"\[[^\[\]{}]{1000,}", text):
+            limits.check_limit(text.count(",", *flat.span()) + 1, limits.MAX_UNITS, "values in one list")
+    try:
+        return json.loads(text, parse_int=float, parse_constant=_refuse_constant, object_pairs_hook=_unique)
+    except json.JSONDecodeError as error:
+        raise CaseError(f"row {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise CaseError("its JSON is nested too deeply") from None
+
+
+def _refuse_constant(word: str) -> NoReturn:
+    raise CaseError(f"{word} is not valid JSON; write a number, or null for a ramp without a limit")
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        raise CaseError(f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} appears twice")
+    return result
+
+
+def case_from_json(text: str, demand: float | None) -> Case:
+    """Build the case that ``text`` holds, at ``demand`` if that is given."""
+    document = parse_json(text)
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise CaseError(
+            f'it is not a case, which is an object with "format": "{FORMAT}" and "version": {VERSION}'
+        )
+    _check_version(document.pop("version", None))
+    if demand is not None:
+        document["demand"] = demand
+    for key in _UNLIMITED:
+        if isinstance(document.get(key), list):
+            document[key] = [math.inf if ramp is None else ramp for ramp in document[key]]
+    _check_object(document, _SHAPES, ("demand", "p_min", "p_max"), "")
+    for i, unit in enumerate(document.get("fuels", ())):
+        for j, fuel in enumerate(unit):
+            _check_object(fuel, _FUEL_SHAPES, ("p_min", "p_max"), f"fuels[{i}][{j}].")
+            unit[j] = Fuel(**fuel)
+    return Case(**document)
+
+
+def _check_version(version: Any) -> None:
+    if not (isinstance(version, float) and version.is_integer() and version >= 1):
+        raise CaseError(f'"version" must be a whole number, such as {VERSION}')
+    if version > VERSION:
+        raise CaseError(
+            f"it is in version {version:g} of the case format, and this pydispatch reads up to "
+            f"version {VERSION}; upgrade pydispatch"
+        )
+
+
+def _check_object(
+    given: dict[str, Any], shapes: dict[str, tuple[int, type]], required: tuple[str, ...], place: str
+) -> None:
+    for key, value in given.items():
+        if key not in shapes:
+            raise CaseError(f"{place}{key[:60]} is not a key of the format; the keys are {', '.join(shapes)}")
+        check_shape(value, *shapes[key], place + key)
+    for key in required:
+        if key not in given:
+            raise CaseError(f"{place}{key} is missing")
+
+
+def check_shape(value: Any, depth: int, kind: type, place: str) -> None:
+    """Refuse a ``value`` that is not lists, ``depth`` deep, of ``kind``. NumPy would take ``true`` as 1."""
+    expected = list if depth else kind
+    if type(value) is not expected:
+        found = _KINDS.get(type(value)) or json.dumps(value)
+        raise CaseError(f"{place} must be {_KINDS[expected]}, not {found}")
+    if depth > 1 or (depth == 1 and set(map(type, value)) != {kind}):
+        for index, entry in enumerate(value):
+            check_shape(entry, depth - 1, kind, f"{place}[{index}]")
