@@ -138,9 +138,9 @@ def _check_object(
 def check_shape(value: Any, depth: int, kind: type, place: str) -> None:
     """Refuse a ``value`` that is not lists, ``depth`` deep, of ``kind``. NumPy would take ``true`` as 1."""
     expected = list if depth else kind
-    if type(value) is not expected:
+    if not isinstance(value, expected):
         found = _KINDS.get(type(value)) or json.dumps(value)
         raise CaseError(f"{place} must be {_KINDS[expected]}, not {found}")
-    if depth > 1 or (depth == 1 and set(map(type, value)) != {kind}):
+    if isinstance(value, list) and (depth > 1 or set(map(type, value)) != {kind}):
         for index, entry in enumerate(value):
             check_shape(entry, depth - 1, kind, f"{place}[{index}]")

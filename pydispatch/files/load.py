@@ -1,16 +1,110 @@
 """Choose the reader for a case."""
 
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._checks import number
 from ..case import Case
-from .builtin import builtin_path
-from .source import FilePath, about, decode, path_text, read_bytes
+from ..errors import CaseError
+from .builtin import builtin_cases, builtin_path
+from .source import FilePath, Notes, about, decode, is_json, path_text, read_bytes, suffix
+
+_Columns = str | Iterable[str | None] | None
 
 
-def load_case(source: FilePath, *, demand: float | None = None) -> Case:
-    """Read a built-in case or a JSON file."""
-    from .json_case import case_from_json
+def load_case(
+    source: FilePath | Mapping[str, Any] | Any,
+    *,
+    demand: float | None = None,
+    columns: _Columns = None,
+    losses: FilePath | ArrayLike | None = None,
+) -> Case:
+    """Read a case.
 
-    name = path_text(source)
-    with about(name):
-        return case_from_json(
-            decode(read_bytes(builtin_path(name) or name)), None if demand is None else float(demand)
+    ``source`` is a name from `builtin_cases`; the path of a JSON case, a MATPOWER ``.m`` file or a table
+    of units (CSV, TSV, aligned text or xlsx); a PYPOWER dict; a data frame; or a mapping of columns.
+
+    ``demand``, in MW, replaces the source's own; a table has none, and needs it. ``columns`` names a
+    table's columns in order, as a list or one string with commas, with ``skip`` for one to leave out.
+    ``losses`` is a path or an array: the loss matrix in 1/MW, which the linear row and then the constant
+    may follow.
+
+    A mistake raises `CaseError`, naming the file, row and column. A `CaseWarning` reports what was
+    inferred or ignored.
+
+    >>> load_case("santos3", demand=700)
+    <Case santos3: 3 units, 700 MW, valve points, emission>
+    """
+    demand = None if demand is None else number(demand, "demand")
+    if isinstance(source, str | os.PathLike):
+        path = path_text(source)
+        with about(path) as notes:
+            case = _from_file(
+                (isinstance(source, str) and builtin_path(path)) or path, demand, columns, notes
+            )
+    elif isinstance(source, Mapping) or hasattr(source, "itertuples"):
+        with about("the mapping" if isinstance(source, Mapping) else "the data frame") as notes:
+            case = _from_memory(source, demand, columns, notes)
+    else:
+        raise CaseError(
+            "a case is read from a built-in name, a path, a data frame, a mapping of columns or a "
+            f"PYPOWER dict, not from {type(source).__name__}"
         )
+    if losses is None:
+        return case
+    from .losses import with_losses
+
+    return with_losses(case, losses)
+
+
+def _from_file(path: str, demand: float | None, columns: _Columns, notes: Notes) -> Case:
+    name = os.path.splitext(os.path.basename(path))[0]
+    if name == path and not os.path.exists(path):
+        raise CaseError(
+            f"there is no such file or built-in case; the built-in cases are {', '.join(builtin_cases())}"
+        )
+    data = read_bytes(path)
+    if is_json(path, data):
+        from .json_case import case_from_json
+
+        _refuse_columns(columns)
+        return case_from_json(decode(data), demand)
+    if suffix(path) == ".m":
+        from .matpower import read_matrices
+        from .network import case_from_network
+
+        _refuse_columns(columns)
+        return case_from_network(read_matrices(decode(data), loads=demand is None), demand, name, notes)
+    from .columns import UNIT_TABLE_WORDS
+    from .table import find_table, read_sheet
+    from .units import case_from_table
+
+    table = find_table(read_sheet(data, UNIT_TABLE_WORDS, notes), UNIT_TABLE_WORDS, notes)
+    return case_from_table(table, columns, demand, name)
+
+
+def _from_memory(source: Any, demand: float | None, columns: _Columns, notes: Notes) -> Case:
+    import inspect
+
+    from .frames import table_from_columns
+    from .network import case_from_network, matrices_from_dict
+    from .units import case_from_table
+
+    if isinstance(source, Mapping):
+        if "gencost" in source or ("gen" in source and "baseMVA" in source):
+            _refuse_columns(columns)
+            return case_from_network(matrices_from_dict(source), demand, None, notes)
+        if columns is None and {"demand", "p_min", "p_max"} <= set(source) <= set(
+            inspect.signature(Case).parameters
+        ):
+            keywords: dict[str, Any] = {**source, "demand": source["demand"] if demand is None else demand}
+            return Case(**keywords)
+    return case_from_table(table_from_columns(source, notes), columns, demand, None)
+
+
+def _refuse_columns(columns: _Columns) -> None:
+    if columns is not None:
+        raise CaseError("columns names the columns of a table, and this case is not one")

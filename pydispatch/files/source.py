@@ -39,6 +39,11 @@ def suffix(path: str) -> str:
     return os.path.splitext(path)[1].lower()
 
 
+def is_json(path: str, data: bytes) -> bool:
+    """Whether the file's name or its first character says that it is JSON."""
+    return suffix(path) == ".json" or data[:100].lstrip().startswith(b"{")
+
+
 @contextlib.contextmanager
 def about(label: str) -> Iterator[Notes]:
     """Put ``label`` before any `CaseError`. The notes become warnings if the block ends without one."""
@@ -47,7 +52,7 @@ def about(label: str) -> Iterator[Notes]:
         yield notes
     except CaseError as error:
         raise CaseError(f"{label}: {error}") from None
-    for note in notes:
+    for note in dict.fromkeys(notes):
         warnings.warn(f"{label}: {note}", CaseWarning, stacklevel=_depth_of_caller())
 
 

@@ -1,0 +1,157 @@
+"""Read a dispatch or a series of demands."""
+
+import numpy as np
+
+from .._checks import Floats, column
+from ..case import Case
+from ..errors import CaseError
+from .cells import is_blank, is_number, quoted
+from .headings import (
+    NAME_WORDS,
+    POWER_WORDS,
+    SERIES_WORDS,
+    Vocabulary,
+    meaning,
+    parse_heading,
+    require_megawatts,
+)
+from .json_case import check_shape, parse_json
+from .source import FilePath, about, decode, is_json, path_text, read_bytes
+from .table import Table, find_table, read_sheet
+
+
+def read_dispatch(path: FilePath, case: Case) -> Floats:
+    """Read one output in MW for each unit of ``case``, and return them in the case's order.
+
+    The file holds one column or one row of numbers; or a table with a ``power`` column, whose rows are
+    matched by name if it has a ``unit`` column; or a JSON object whose ``power`` is a list.
+    """
+    name = path_text(path)
+    with about(name) as notes:
+        data = read_bytes(name)
+        if is_json(name, data):
+            return _json_dispatch(decode(data), case)
+        vocabulary = NAME_WORDS | POWER_WORDS
+        table = find_table(read_sheet(data, vocabulary, notes), vocabulary, notes)
+        if len(table.lines) == 1 and (len(case) > 1 or table.header == list(case.names)):
+            return _row_dispatch(table, case)
+        return _column_dispatch(table, case)
+
+
+def _json_dispatch(text: str, case: Case) -> Floats:
+    document = parse_json(text)
+    power = document.get("power") if isinstance(document, dict) else document
+    check_shape(power, 1, float, "power")
+    return column(power, "power", len(case), case.names.__getitem__).copy()
+
+
+def _row_dispatch(table: Table, case: Case) -> Floats:
+    place = {heading: index for index, heading in enumerate(table.header)}
+    if all(name in place for name in case.names):
+        columns = [place[name] for name in case.names]
+    else:
+        label = is_blank(first := table.columns[0][0]) or not is_number(first)
+        columns = list(range(label and len(table.columns) == len(case) + 1, len(table.columns)))
+        _check_count(len(columns), case)
+        if any(table.header):
+            table.notes.append("the headings are not the units' names, so the outputs are taken in order")
+    return np.concatenate([_outputs(table, index) for index in columns])
+
+
+def _column_dispatch(table: Table, case: Case) -> Floats:
+    names = table.name_column()
+    if names is None and len(table.columns) == 2 and set(table.texts(0)) == set(case.names):
+        names = 0
+    power = _outputs(table, _value_column(table, POWER_WORDS, "power", names))
+    if names is None:
+        _check_count(len(power), case)
+        return power
+    row_of: dict[str, int] = {}
+    known = set(case.names)
+    for row, name in enumerate(table.texts(names)):
+        if name not in known:
+            examples = ", ".join(case.names[:3])
+            raise table.error(row, names, f"the case has no unit {quoted(name)}; its names start {examples}")
+        if row_of.setdefault(name, row) != row:
+            raise table.error(row, names, f"unit {name} is also in row {table.lines[row_of[name]]}")
+    for name in case.names:
+        if name not in row_of:
+            raise CaseError(f"no row gives the output of unit {name}")
+    return power[[row_of[name] for name in case.names]]
+
+
+def _outputs(table: Table, index: int) -> Floats:
+    require_megawatts(table.header[index], table.column_place(index))
+    values = table.numbers(index)
+    table.refuse(np.isnan(values), index, "the output has no value")
+    return values
+
+
+def _check_count(count: int, case: Case) -> None:
+    if count != len(case):
+        raise CaseError(f"it holds {count:,} outputs, but the case has {len(case):,} units")
+
+
+def read_series(path: FilePath) -> dict[str, Floats]:
+    """Read the keywords of `solve_many`: ``demand`` in MW, and ``emission_cap`` if the file has it.
+
+    The file holds one column of numbers, or a table with a ``demand`` or ``load`` column. A blank or
+    ``NA`` cell becomes NaN, so that every row keeps its place.
+    """
+    name = path_text(path)
+    with about(name) as notes:
+        sheet = read_sheet(read_bytes(name), SERIES_WORDS, notes)
+        table = find_table(sheet, SERIES_WORDS, notes)
+        # Beside timestamps an empty row is only spacing; without them, it is a missing value.
+        if len(table.columns) == 1 or all(meaning(heading, SERIES_WORDS) for heading in table.header):
+            table = find_table(sheet, SERIES_WORDS, notes, gaps=True)
+        caps = _columns_of(table, SERIES_WORDS, "emission_cap")
+        demand = _value_column(table, SERIES_WORDS, "demand", caps[0] if caps else None)
+        require_megawatts(table.header[demand], table.column_place(demand))
+        series = {"demand": table.numbers(demand)}
+        if caps:
+            series["emission_cap"] = table.numbers(caps[0], infinite=True)
+        for field, values in series.items():
+            if (blank := np.isnan(values)).any():
+                line = table.lines[int(blank.argmax())]
+                notes.append(
+                    f"{field} has no value in {blank.sum():,} of {len(blank):,} rows, first in row {line}"
+                )
+        for index, heading in enumerate(table.header):
+            if not caps and index != demand and parse_heading(heading).word.startswith("emi"):
+                notes.append(f"ignored {table.column_place(index)}; a cap is headed emission_cap")
+        return series
+
+
+def _columns_of(table: Table, vocabulary: Vocabulary, field: str) -> list[int]:
+    """The column that holds ``field``, if any. Its own name wins over another word for it."""
+    found = [index for index, heading in enumerate(table.header) if meaning(heading, vocabulary) == field]
+    found = [
+        index for index in found if parse_heading(table.header[index]).word == field.replace("_", "")
+    ] or found
+    if len(found) > 1:
+        raise CaseError(
+            f"{table.column_place(found[0])} and {table.column_place(found[1])} both hold {field}; keep one"
+        )
+    return found
+
+
+def _value_column(table: Table, vocabulary: Vocabulary, field: str, taken: int | None) -> int:
+    """The column headed ``field``, or else the only one that can hold it."""
+    if found := _columns_of(table, vocabulary, field):
+        return found[0]
+    others = [index for index in range(len(table.columns)) if index != taken]
+    if len(others) > 1:
+        headed = any(table.header)
+        others = [
+            i
+            for i in others
+            if any(map(is_number, table.columns[i][:100])) and not (headed and table.is_index(i))
+        ]
+    if len(others) != 1:
+        raise CaseError(
+            f"it has {len(table.columns)} columns and none is headed {field}; add a header that names it"
+        )
+    if table.header[others[0]]:
+        table.notes.append(f"{table.column_place(others[0])} is read as the {field}")
+    return others[0]
