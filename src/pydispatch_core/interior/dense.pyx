@@ -1,0 +1,66 @@
+"""LAPACK's symmetric indefinite LDLᵀ, for a case with a loss matrix. Importing this loads SciPy."""
+
+cimport cython
+from libc.math cimport isfinite
+from scipy.linalg.cython_lapack cimport dsytrf, dsytrs
+
+from pydispatch_core.interior.linear_system cimport Inertia, LinearSystem
+
+import numpy as np
+
+cdef int BLOCK = 64
+
+
+@cython.final
+cdef class DenseSystem(LinearSystem):
+    cdef const double[:, ::1] loss_matrix
+    cdef double[::1, :] factors  # the lower triangle
+    cdef double[::1] work
+    cdef int[::1] pivots
+    cdef int order
+
+    def __init__(self, loss_matrix):
+        super().__init__(len(loss_matrix))
+        self.loss_matrix = loss_matrix
+        self.order = self.size + 2
+        self.factors = np.zeros((self.order, self.order), order="F")
+        self.work = np.empty(BLOCK * self.order)
+        self.pivots = np.empty(self.order, dtype=np.intc)
+
+    cdef Inertia factor(self, double shift, double balance_shift) noexcept nogil:
+        cdef int room = BLOCK * self.order, info
+        self.assemble(shift, balance_shift)
+        dsytrf("L", &self.order, &self.factors[0, 0], &self.order, &self.pivots[0], &self.work[0], &room, &info)
+        return self.count_signs()
+
+    cdef void assemble(self, double shift, double balance_shift) noexcept nogil:
+        cdef Py_ssize_t row, column, n = self.size
+        for column in range(n):
+            for row in range(column, n):
+                self.factors[row, column] = 2 * self.loss_price * self.loss_matrix[column, row]
+            self.factors[column, column] += self.diagonal[column] + shift
+            self.factors[n, column] = self.gain[column]
+            self.factors[n + 1, column] = self.side_slope[column]
+        self.factors[n, n] = -balance_shift
+        self.factors[n + 1, n] = 0
+        self.factors[n + 1, n + 1] = -self.side_softness
+
+    cdef Inertia count_signs(self) noexcept nogil:
+        cdef Inertia inertia = Inertia(0, 0)
+        cdef Py_ssize_t k = 0
+        cdef double pivot
+        while k < self.order:
+            pivot = self.factors[k, k]
+            if self.pivots[k] < 0:
+                # Bunch-Kaufman pivoting takes a 2×2 block only where its determinant is negative.
+                inertia.negative += 1
+                k += 2
+            else:
+                inertia.negative += pivot < 0
+                inertia.zero += pivot == 0 or not isfinite(pivot)
+                k += 1
+        return inertia
+
+    cdef void solve(self, double* vector) noexcept nogil:
+        cdef int columns = 1, info
+        dsytrs("L", &self.order, &columns, &self.factors[0, 0], &self.order, &self.pivots[0], vector, &self.order, &info)

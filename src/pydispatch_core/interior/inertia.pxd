@@ -1,0 +1,31 @@
+# Inertia correction (4.45, 4.47): shift the matrix until its step leads towards a minimum.
+
+from pydispatch_core.interior.linear_system cimport Inertia, LinearSystem
+from pydispatch_core.settings cimport Settings
+
+
+cdef struct Shifts:
+    double current  # β of this iteration, for one power_scale
+    double last  # the last β that was not zero
+
+
+cdef inline bint factor_with_right_inertia(
+    LinearSystem system, Shifts* shifts, const Settings* settings, double power_scale
+) noexcept nogil:
+    cdef double balance_shift = 0
+    cdef double growth = settings.shift_growth if shifts.last > 0 else settings.shift_first_growth
+    cdef Inertia inertia = system.factor(0, 0)
+    shifts.current = 0
+    while inertia.negative != 2 or inertia.zero > 0:
+        if inertia.zero > 0 or inertia.negative < 2:
+            balance_shift = settings.balance_shift * power_scale
+        if shifts.current > 0:
+            shifts.current *= growth
+        else:
+            shifts.current = max(shifts.last * settings.shift_decay, 1e-20) if shifts.last > 0 else settings.shift
+        if shifts.current > 1e40:
+            return False
+        inertia = system.factor(shifts.current / power_scale, balance_shift)
+    if shifts.current > 0:
+        shifts.last = shifts.current
+    return True

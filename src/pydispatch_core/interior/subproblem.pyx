@@ -1,0 +1,116 @@
+"""The smooth problem that the method solves: one window of output for each unit, and a smoothing."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from pydispatch_core.kernels.vector cimport HYPERBOLIC, valve_terms
+from pydispatch_core.model.curves cimport (
+    Curve, Weights, blend, cost_at, curvature, emission_at, slope, valve_point,
+)
+from pydispatch_core.model.problem cimport Tally, count_unit, priced, tally_from, totals_of, weigh
+
+import numpy as np
+
+
+@cython.final
+cdef class Subproblem:
+    def __init__(self, Fleet fleet):
+        self.fleet = fleet
+        self.size = fleet.size
+        self.piece_row = np.empty(fleet.size, dtype=np.intp)
+        self.low, self.high, self.frequency, self.origin = np.empty((4, fleet.size))
+        self.height, self.rise, self.bend = np.empty((3, fleet.size))
+
+    cdef void pose(self, const Problem* problem, Smoothing smoothing) noexcept nogil:
+        cdef double per_objective = 1 / self.fleet.slope_scale(problem.objective)
+        cdef double per_side = 1 / self.fleet.slope_scale(problem.side)
+        cdef Py_ssize_t sides = 0
+        self.objective_scale, self.side_scale = 1 / per_objective, 1 / per_side
+        self.smoothing = smoothing
+        self.scaled = Problem(
+            problem.demand,
+            Weights(problem.objective.cost * per_objective, problem.objective.emission * per_objective),
+            Weights(problem.side.cost * per_side, problem.side.emission * per_side),
+            problem.floor * per_side,
+            problem.cap * per_side,
+        )
+        if problem.cap < INFINITY:
+            self.side_sign[sides], self.side_bound[sides] = 1, self.scaled.cap
+            sides += 1
+        if problem.floor > -INFINITY:
+            self.side_sign[sides], self.side_bound[sides] = -1, self.scaled.floor
+            sides += 1
+        self.rows = 2 * self.size + sides
+
+    cdef void open_pieces(self, const double* power) noexcept nogil:
+        """Give each unit the whole piece that is nearest to its output."""
+        cdef Py_ssize_t unit
+        cdef const Piece* piece
+        for unit in range(self.size):
+            piece = self.fleet.piece_at(unit, power[unit])
+            self.piece_row[unit] = piece - self.fleet.lowest(0)
+            self.low[unit], self.high[unit] = piece.low, piece.high
+            self.frequency[unit], self.origin[unit] = piece.valve_frequency, piece.origin
+
+    cdef void open_arch(self, Py_ssize_t unit, const Piece* piece, double arch) noexcept nogil:
+        """Narrow a unit's window to one arch of its piece, for the smoothing ONE_ARCH."""
+        self.low[unit] = min(max(piece.low, valve_point(piece, arch)), piece.high)
+        self.high[unit] = max(min(piece.high, valve_point(piece, arch + 1)), piece.low)
+        self.origin[unit] = valve_point(piece, arch + 0.5)
+
+    cdef Totals smoothed_totals(self, const double* power) noexcept nogil:
+        cdef Py_ssize_t unit
+        cdef Site site
+        cdef Tally tally = tally_from(Totals(-self.fleet.loss(power, NULL), 0, 0))
+        valve_terms(
+            self.smoothing, self.size, power, &self.frequency[0], &self.origin[0], self.eta,
+            &self.height[0], &self.rise[0], &self.bend[0],
+        )
+        for unit in range(self.size):
+            site = self.site(unit, power[unit])
+            count_unit(&tally, site.p, cost_at(self.piece(unit), &site), emission_at(self.piece(unit), &site))
+        return totals_of(&tally)
+
+    cdef void evaluate(self, const double* power) noexcept nogil:
+        cdef Py_ssize_t unit
+        cdef Totals totals = self.smoothed_totals(power)
+        if self.smoothing == HYPERBOLIC and self.scaled.side.cost != 0:
+            # The hyperbola lies up to η above |s|, which would put a cost cap out of reach.
+            for unit in range(self.size):
+                totals.cost -= self.eta * self.piece(unit).valve_amplitude
+        self.objective = weigh(self.scaled.objective, totals)
+        self.side = weigh(self.scaled.side, totals)
+        self.surplus = totals.net - self.scaled.demand
+
+    cdef void differentiate(
+        self, const double* power, Prices prices, double* gradient, LinearSystem system
+    ) noexcept nogil:
+        """Write the objective's gradient, and the constraints' gradients and the Hessian into `system`."""
+        cdef Py_ssize_t unit
+        cdef Site site
+        cdef Curve objective, side, lagrangian
+        cdef Weights weights = priced(&self.scaled, prices.side)
+        for unit in range(self.size):
+            site = self.site(unit, power[unit])
+            objective = blend(self.piece(unit), self.scaled.objective)
+            side = blend(self.piece(unit), self.scaled.side)
+            lagrangian = blend(self.piece(unit), weights)
+            gradient[unit] = slope(&objective, &site)
+            system.side_slope[unit] = slope(&side, &site)
+            system.diagonal[unit] = curvature(&lagrangian, &site)
+        self.fleet.loss(power, &system.gain[0])
+        system.loss_price = prices.balance
+
+    def derivatives(
+        self, const double[::1] power, Smoothing smoothing, double eta, double cost_weight, double emission_weight
+    ):
+        """A smoothed objective with its gradient and curvatures, and the net output with its gradient."""
+        cdef Problem problem = Problem(0, Weights(cost_weight, emission_weight), Weights(0, 0), -INFINITY, INFINITY)
+        cdef LinearSystem system = LinearSystem(self.size)
+        cdef double[::1] gradient = np.empty(self.size)
+        self.pose(&problem, smoothing)
+        self.scaled, self.eta = problem, eta
+        self.open_pieces(&power[0])
+        self.evaluate(&power[0])
+        self.differentiate(&power[0], Prices(0, 0), &gradient[0], system)
+        return self.objective, np.array(gradient), np.array(system.diagonal), self.surplus, np.array(system.gain)

@@ -1,0 +1,63 @@
+"""The iterate of the modified log barrier problem (4.18): min f − μ Σ δ ln(s/μ + 1), g = 0, h + s = 0."""
+
+cimport cython
+from libc.math cimport fabs
+
+import numpy as np
+
+# After μ falls, a slack is lifted to no deeper than this share of it.
+cdef double DEEPEST = 0.5
+
+
+@cython.final
+cdef class Variables:
+    def __init__(self, Subproblem subproblem):
+        self.subproblem = subproblem
+        self.power = np.empty(subproblem.size)
+        self.slack, self.multiplier, self.estimate = np.empty((3, 2 * subproblem.size + 2))
+
+    cdef Prices prices(self) noexcept nogil:
+        """The scaled prices, with the cap's and the floor's multipliers netted."""
+        cdef Py_ssize_t row, first = 2 * self.subproblem.size
+        cdef Prices prices = Prices(self.balance_price, 0)
+        for row in range(first, self.subproblem.rows):
+            prices.side += self.subproblem.side_sign[row - first] * self.multiplier[row]
+        return prices
+
+    cdef void inequalities(self, const double* power, double* values) noexcept nogil:
+        """h at `power`, which must be the point last evaluated."""
+        cdef Py_ssize_t i, n = self.subproblem.size
+        for i in range(n):
+            values[i] = self.subproblem.low[i] - power[i]
+            values[n + i] = power[i] - self.subproblem.high[i]
+        for i in range(2 * n, self.subproblem.rows):
+            values[i] = self.subproblem.side_row(i - 2 * n)
+
+    cdef void set_slacks(self) noexcept nogil:
+        """s = |h|: where the start is exterior, the residual u carries the violation."""
+        cdef Py_ssize_t row
+        self.inequalities(&self.power[0], &self.slack[0])
+        for row in range(self.subproblem.rows):
+            self.slack[row] = fabs(self.slack[row])
+
+    cdef void center_multipliers(self) noexcept nogil:
+        """ν = μδ / (s + μ), as in step 5 of section 4.4."""
+        cdef Py_ssize_t row
+        for row in range(self.subproblem.rows):
+            self.multiplier[row] = self.barrier * self.estimate[row] / (self.slack[row] + self.barrier)
+
+    cdef double deepest_slack(self) noexcept nogil:
+        """How far the most exterior slack is below zero."""
+        cdef Py_ssize_t row
+        cdef double depth = 0
+        for row in range(self.subproblem.rows):
+            depth = max(depth, -self.slack[row])
+        return depth
+
+    cdef void begin_stage(self, double barrier, double estimate_floor) noexcept nogil:
+        """Take the new μ, set δ = ν above its floor, and lift the slacks back above −μ."""
+        cdef Py_ssize_t row
+        self.barrier = barrier
+        for row in range(self.subproblem.rows):
+            self.estimate[row] = max(self.multiplier[row], estimate_floor)
+            self.slack[row] = max(self.slack[row], -DEEPEST * barrier)

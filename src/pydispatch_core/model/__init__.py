@@ -1,0 +1,1 @@
+"""The units, their curves, and what makes a dispatch feasible."""

@@ -1,0 +1,1 @@
+"""The global search: branch and bound on the Lagrangian relaxation."""

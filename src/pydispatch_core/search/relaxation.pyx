@@ -1,0 +1,135 @@
+"""The Lagrangian relaxation of a node. With the two coupling constraints priced, each unit is minimised alone."""
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
+
+from pydispatch_core.model.curves cimport cost_at, emission_at, phase_at
+from pydispatch_core.model.problem cimport Tally, count_unit, has_side, priced, tally_from, totals_of, weigh, weigh_sizes
+from pydispatch_core.search.unit cimport minimise, no_minimum
+
+import numpy as np
+
+# Rounding errors that a term can gather, each of at most DBL_EPSILON times its size; see docs/proofs.md.
+cdef double ROUNDINGS = 32
+
+
+@cython.final
+cdef class Relaxation:
+    def __init__(self, Fleet fleet):
+        self.fleet = fleet
+        self.losses = LossModel(fleet) if fleet.has_losses else None
+        self.unit = np.empty(fleet.size, dtype=np.intp)
+        self.spans = np.empty((fleet.size, sizeof(Span) // sizeof(double)))
+        self.resting = np.empty(fleet.size)
+
+    cdef void open(self, const Problem* problem) noexcept nogil:
+        """Set up the root: every unit awake, with its whole range."""
+        cdef Py_ssize_t unit
+        cdef const Piece* lowest
+        cdef const Piece* highest
+        self.problem = problem[0]
+        for unit in range(self.fleet.size):
+            lowest, highest = self.fleet.lowest(unit), self.fleet.highest(unit)
+            self.unit[unit] = unit
+            self.span(unit)[0] = Span(phase_at(lowest, lowest.low), phase_at(highest, highest.high))
+            self.resting[unit] = (lowest.low + highest.high) / 2
+        self.level_count, self.level = 1, 0
+        self.levels[0] = Level(Prices(INFINITY, INFINITY), self.fleet.size, Totals(0, 0, 0))
+        if self.losses is not None:
+            self.losses.touch(&self.resting[0], 1)
+
+    cdef bint narrow(self, Py_ssize_t position, double low, double high) noexcept nogil:
+        """Set a unit's range to the allowed outputs from `low` to `high`. Returns whether there are any."""
+        cdef Span* span = self.span(position)
+        cdef const Piece* first
+        cdef const Piece* last
+        cdef const Piece* piece
+        if low != span.low.p:
+            piece, last = self.fleet.lowest(self.unit[position]), self.fleet.highest(self.unit[position])
+            while piece < last and piece.high < low:
+                piece += 1
+            span.low = phase_at(piece, max(low, piece.low))
+        if high != span.high.p:
+            first, piece = self.fleet.lowest(self.unit[position]), self.fleet.highest(self.unit[position])
+            while piece > first and piece.low > high:
+                piece -= 1
+            span.high = phase_at(piece, min(high, piece.high))
+        return span.low.p <= span.high.p
+
+    cdef Minimum least(self, Py_ssize_t position, Weights weights, double price) noexcept nogil:
+        """The minimum of one unit's share of the Lagrangian over its range."""
+        cdef Py_ssize_t unit = self.unit[position]
+        cdef const Span* span = self.span(position)
+        cdef const Piece* piece = self.fleet.lowest(unit)
+        cdef const Piece* last = self.fleet.highest(unit)
+        cdef Minimum best = no_minimum()
+        cdef Curve curve
+        while piece <= last and piece.low <= span.high.p:
+            if piece.high >= span.low.p:
+                curve = self.lagrangian(unit, piece, weights, price)
+                minimise(
+                    &curve,
+                    span.low if span.low.p >= piece.low else phase_at(piece, piece.low),
+                    span.high if span.high.p <= piece.high else phase_at(piece, piece.high),
+                    &best,
+                )
+            piece += 1
+        if best.piece == NULL:  # the prices have overflowed
+            best.piece, best.site.p, best.bound = last, last.high, -INFINITY
+        return best
+
+    cdef int level_for(self, Prices prices) noexcept nogil:
+        cdef int level = self.level
+        while level + 1 < self.level_count and (
+            fabs(prices.balance - self.center.balance) > self.levels[level].reach.balance
+            or fabs(prices.side - self.center.side) > self.levels[level].reach.side
+        ):
+            level += 1
+        return level
+
+    cdef Cut evaluate(self, Prices prices, double* outputs) noexcept nogil:
+        """Minimise the Lagrangian, and write the outputs of the units that are awake at these prices."""
+        cdef const Level* level = &self.levels[self.level_for(prices)]
+        cdef Weights weights = priced(&self.problem, prices.side)
+        cdef Tally tally = tally_from(level.asleep)
+        cdef Py_ssize_t position
+        cdef Minimum best
+        cdef double doubt = 0
+        for position in range(level.awake):
+            best = self.least(position, weights, prices.balance)
+            outputs[position] = best.site.p
+            doubt += best.value - best.bound
+            count_unit(
+                &tally, self.net(self.unit[position], best.site.p),
+                cost_at(best.piece, &best.site), emission_at(best.piece, &best.site),
+            )
+        cdef Totals totals = totals_of(&tally)
+        if self.losses is not None:
+            totals.net += self.losses.constant
+        return Cut(
+            weigh(self.problem.objective, totals), totals.net - self.problem.demand,
+            weigh(self.problem.side, totals), doubt, level.awake,
+        )
+
+    cdef Prices price_scale(self, Prices prices) noexcept nogil:
+        """The size of a large change to `prices`. It is 0 for the side's where there is none."""
+        cdef double slope = self.fleet.slope_scale(self.problem.objective)
+        cdef double side = max(slope / self.fleet.slope_scale(self.problem.side), fabs(prices.side))
+        return Prices(max(slope, fabs(prices.balance)), side if has_side(&self.problem) else 0)
+
+    cdef double margin(self, Prices prices) noexcept nogil:
+        """What is taken off a computed value of the Lagrangian to make it a bound in spite of rounding."""
+        cdef Totals size = self.fleet.magnitude
+        return ROUNDINGS * DBL_EPSILON * (
+            weigh_sizes(self.problem.objective, size)
+            + fabs(prices.balance) * (size.net + fabs(self.problem.demand))
+            + fabs(prices.side) * weigh_sizes(self.problem.side, size)
+        )
+
+    def least_of_unit(self, Py_ssize_t unit, double cost_weight, double emission_weight, double price):
+        """The output, value and bound of one unit's minimum of weighted cost and emission less price × output."""
+        cdef Problem problem = Problem(0, Weights(1, 0), Weights(0, 0), -INFINITY, INFINITY)
+        self.open(&problem)
+        cdef Minimum best = self.least(unit, Weights(cost_weight, emission_weight), price)
+        return best.site.p, best.value, best.bound
