@@ -15,8 +15,10 @@ Floats = NDArray[np.float64]
 UnitName = Callable[[int], str]
 
 
-def number(value: Any, field: str, *, least: float = -math.inf, infinite: bool = False) -> float:
-    """Return ``value`` as a float that is at least ``least``, and finite unless ``infinite``."""
+def number(
+    value: Any, field: str, *, least: float = -math.inf, most: float = math.inf, infinite: bool = False
+) -> float:
+    """Return ``value`` as a float from ``least`` to ``most``, and finite unless ``infinite``."""
     try:
         if isinstance(value, str | bytes | bool | complex) or getattr(value, "ndim", 0):
             raise TypeError
@@ -25,8 +27,9 @@ def number(value: Any, field: str, *, least: float = -math.inf, infinite: bool =
         raise CaseError(f"{field} must be one number, not {_brief(value)}") from None
     if not (abs(result) <= MAX_MAGNITUDE or (infinite and math.isinf(result))):
         raise CaseError(f"{field} is {result}; {_finite_rule()}")
-    if result < least:
-        raise CaseError(f"{field} is {result:g}; it must be at least {least:g}")
+    if not least <= result <= most:
+        allowed = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+        raise CaseError(f"{field} is {result:g}; it must be {allowed}")
     return result
 
 

@@ -90,8 +90,10 @@ def _check_curves(data: Mapping[str, Floats], unit_name: UnitName) -> None:
         refuse(
             power > math.log(MAX_MAGNITUDE),
             unit_name,
-            lambda i: f"emission_exp_rate {rates[i]:g} gives exp({power[i]:g}) at the unit's limit; "
-            "the rate must be in 1/MW, so divide a per-unit one by the base power",
+            lambda i: (
+                f"emission_exp_rate {rates[i]:g} gives exp({power[i]:g}) at the unit's limit; "
+                "the rate must be in 1/MW, so divide a per-unit one by the base power"
+            ),
         )
 
 

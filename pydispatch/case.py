@@ -121,7 +121,9 @@ class Case:
         if not isinstance(other, Case):
             return NotImplemented
         return self._given.keys() == other._given.keys() and all(
-            np.array_equal(mine, other._given[key]) if isinstance(mine, np.ndarray) else mine == other._given[key]
+            np.array_equal(mine, other._given[key])
+            if isinstance(mine, np.ndarray)
+            else mine == other._given[key]
             for key, mine in self._given.items()
         )
 
@@ -232,5 +234,7 @@ class Case:
     def _outputs(self, power: ArrayLike) -> Floats:
         outputs = floats(power, "power")
         if outputs.shape[-1:] != (len(self),):
-            raise CaseError(f"power has shape {outputs.shape}, but its last axis must be the {len(self)} units")
+            raise CaseError(
+                f"power has shape {outputs.shape}, but its last axis must be the {len(self)} units"
+            )
         return outputs
