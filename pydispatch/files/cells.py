@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from .source import Notes
 Cell = str | float | None
 
 _NO_VALUE = frozenset(("", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "none", "null"))
-_SPELLINGS = str.maketrans("−–‐‑’\u00a0\u202f\u2009", "----'   ")
+_SPELLINGS = str.maketrans("−–‐’", "---'")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _TIMES_TEN = re.compile(r" ?[x×*·] ?10\^|(?<=\d)d(?=[+-]?\d)")
 _WRAPPED = re.compile(r"=\"(.*)\"|'(.*)|[$€£] ?(.*)|(.*?) ?[$€£]")
@@ -22,7 +23,8 @@ _WRAPPED = re.compile(r"=\"(.*)\"|'(.*)|[$€£] ?(.*)|(.*?) ?[$€£]")
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
     whole = rf"(?:[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|\d+)"
-    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?")
+    fraction = r"\.\d*" if mark == "." else r",\d+"
+    return re.compile(rf"[+-]?(?:{whole}(?:{fraction})?|[{mark}]\d+)(?:e[+-]?\d+)?")
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
@@ -54,7 +56,11 @@ def is_number(cell: Cell) -> bool:
 
 
 def _normal(text: str) -> str:
-    text = text.translate(_SPELLINGS).lower()
+    if not text.isascii():
+        # Folding a superscript would turn 10² into 102.
+        folded = (c if c in "⁰¹²³⁴⁵⁶⁷⁸⁹" else unicodedata.normalize("NFKC", c) for c in text)
+        text = "".join(folded).translate(_SPELLINGS)
+    text = text.lower()
     if wrapped := _WRAPPED.fullmatch(text):
         text = wrapped[wrapped.lastindex or 0]
     return _TIMES_TEN.sub("e", text)

@@ -65,7 +65,7 @@ def _from_header(table: Table) -> Reading:
         fields[names] = "unit"
     letters = _letter_columns(table)
     used = {*fields, *letters.values()}
-    ignored = [table.column_place(c) for c in named if c not in used and not table.is_index(c)]
+    ignored = [table.column_place(c) for c in named if c not in used and not _is_index(table, c)]
     _check_fields(table, fields, ignored)
     _check_numbered_terms(table)
     if letters:
@@ -73,6 +73,10 @@ def _from_header(table: Table) -> Reading:
     if ignored:
         table.notes.append(f"ignored {_listed(ignored)}")
     return fields
+
+
+def _is_index(table: Table, column: int) -> bool:
+    return parse_heading(table.header[column]).word in ("", "unnamed0", "index") and table.counts_rows(column)
 
 
 def _check_fields(table: Table, fields: Reading, ignored: Iterable[str]) -> None:

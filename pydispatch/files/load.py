@@ -71,13 +71,15 @@ def _from_file(path: str, demand: float | None, columns: _Columns, notes: Notes)
         from .json_case import case_from_json
 
         _refuse_columns(columns)
-        return case_from_json(decode(data), demand)
+        return case_from_json(decode(data, notes), demand)
     if suffix(path) == ".m":
         from .matpower import read_matrices
         from .network import case_from_network
 
         _refuse_columns(columns)
-        return case_from_network(read_matrices(decode(data), loads=demand is None), demand, name, notes)
+        return case_from_network(
+            read_matrices(decode(data, notes), loads=demand is None), demand, name, notes
+        )
     from .columns import UNIT_TABLE_WORDS
     from .table import find_table, read_sheet
     from .units import case_from_table

@@ -105,7 +105,8 @@ def _is_data(row: Row, names: Sequence[str]) -> bool:
 
 
 def _has_label(row: Row, units: int) -> bool:
-    return not is_number(row[0]) and (len(row) != units or str(row[0])[:1].isalpha())
+    """Text that starts a row of the right length is a bad number, unless it is a label such as B00."""
+    return not is_number(row[0]) and (len(row) != units or str(row[0])[:1] == "B")
 
 
 def _order(labels: Row, names: Sequence[str]) -> list[int] | None:

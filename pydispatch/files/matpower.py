@@ -17,7 +17,7 @@ _IGNORED = re.compile(r"""[%#].*|'(?<![\w)\]}.']')[^'\n]*'|"[^"\n]*"|(\.\.\.).*"
 _PUNCTUATION = re.compile(r"[\[\]{}();,\n]|\.\.\.\n")
 _BRACKETS = re.compile(r"[\[\]{}]")
 _ASSIGNMENT = re.compile(r"([^=]*)=(?!=)(.*)", re.DOTALL)
-_TARGET = re.compile(r"(?:\w+\.)?(bus|gen|gencost)(?:\((.*)\))?")
+_TARGET = re.compile(r"(?:^|\bmpc\.|^\w+\.)(bus|gen|gencost)(?:\((.*)\))?$")
 _NUMBER = r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?|[Ii]nf)"
 _QUOTIENT = re.compile(rf"({_NUMBER})(?:/({_NUMBER}))?")
 _OPERATORS = frozenset("+-*/^")
@@ -87,11 +87,11 @@ class _Script:
             del self._blocks[-1:]
         elif word in ("else", "elseif") and self._blocks:
             self._blocks[-1] = False
-        elif word != "function" and not any(self._blocks) and (parts := _ASSIGNMENT.fullmatch(statement)):
+        if word != "function" and not any(self._blocks) and (parts := _ASSIGNMENT.fullmatch(statement)):
             self._assign(line, _squeezed(parts[1]), parts[2], statement)
 
     def _assign(self, line: int, target: str, value: str, statement: str) -> None:
-        found = _TARGET.fullmatch(target.rstrip("+-*/"))
+        found = _TARGET.search(target.rstrip("+-*/"))
         if not found:
             self._constants[target] = math.nan if self._blocks else self._value(value.strip())
             if target != "mpc" or not self.matrices:
@@ -118,6 +118,8 @@ class _Script:
             or value == "[]"
             or not all(re.fullmatch(r"[A-Z][A-Z_0-9]*", word) for word in words)
         ):
+            return False
+        if self._constants.keys() & (set(words) - COLUMNS[name].keys()):
             return False
         touched = [COLUMNS[name][word] for word in self._needed[name].intersection(words)]
         if not touched:

@@ -39,6 +39,14 @@ def count_known(row: Row, vocabulary: Vocabulary) -> int:
     return sum(isinstance(cell, str) and bool(meaning(cell, vocabulary)) for cell in row[:HEAD_CELLS])
 
 
+def is_comment(row: Row) -> bool:
+    """Whether the row is a comment, and not a unit called #1 or a spreadsheet's #N/A."""
+    first = row[0] if row else ""
+    if not isinstance(first, str) or first[:1] not in ("#", "%", "`"):
+        return False
+    return first[1:2] in ("", " ", "#", "%") or not (count_numbers(row) or first.isupper())
+
+
 def head(rows: Sequence[Row]) -> dict[int, Row]:
     """The first filled rows, by index."""
     filled = (index for index, row in enumerate(rows) if row)
@@ -53,9 +61,14 @@ def find_start(rows: Sequence[Row], vocabulary: Vocabulary) -> tuple[int, bool]:
     last_data = max((index for index in top if numbers[index]), default=len(rows))
     if headers := [index for index in top if known[index] > numbers[index] and index < last_data]:
         best = max(headers, key=lambda index: (known[index], count_filled(top[index])))
-        if 2 * count_filled(top[best]) > statistics.median_low(map(count_filled, top.values())):
+        if _spans(top[best], statistics.median_low(map(count_filled, top.values()))):
             return best, True
     return _start_by_shape(top, numbers)
+
+
+def _spans(row: Row, width: int) -> bool:
+    """Whether the row is wide enough to be a header. The first column often has no heading."""
+    return 2 * (count_filled(row) + (row[0] == "")) > width
 
 
 def _start_by_shape(top: dict[int, Row], numbers: dict[int, int]) -> tuple[int, bool]:
@@ -63,9 +76,7 @@ def _start_by_shape(top: dict[int, Row], numbers: dict[int, int]) -> tuple[int, 
     usual = statistics.median_high([count for count in numbers.values() if count] or [0])
     data = (i for i, row in top.items() if 2 * numbers[i] > usual or all(map(is_blank, row)))
     first = next(data, next(iter(top), 0))
-    above = [
-        index for index in top if index < first and 2 * count_filled(top[index]) > count_filled(top[first])
-    ]
+    above = [index for index in top if index < first and _spans(top[index], count_filled(top[first]))]
     if above:
         widest = max(reversed(above), key=lambda index: count_filled(top[index]))
         return widest, not numbers[widest]

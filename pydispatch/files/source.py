@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ Notes = list[str]
 
 _PACKAGE = __name__.partition(".")[0]
 _CHUNK_BYTES = 2**24
+# Long runs of high bytes, or a piece of UTF-8, are rare in Western text.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -78,7 +81,7 @@ def read_bytes(path: str) -> bytes:
     return b"".join(chunks)
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, notes: Notes) -> str:
     """Return the text in ``data``, with ``\\n`` for every line end."""
     encoding = _wide_encoding(data)
     try:
@@ -89,6 +92,8 @@ def decode(data: bytes) -> str:
                 f"it is not text, or its {encoding.upper()} is damaged at byte {error.start}"
             ) from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        if _NOT_WESTERN.search(data):
+            notes.append("it is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8")
     if "\0" in text:
         raise CaseError("it is not a text file; save it as CSV or xlsx")
     # Some DOS programs end a file with Ctrl-Z.

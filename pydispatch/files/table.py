@@ -12,7 +12,7 @@ from .._checks import Floats
 from ..errors import CaseError
 from .cells import BadCell, NumberReader, cell_text, is_blank, is_number, quoted
 from .headings import NAME_WORDS, Vocabulary, foreign_measure, parse_heading
-from .sheet import MAX_CELLS, Row, Sheet, count_filled, count_numbers, find_start
+from .sheet import HEAD_CELLS, MAX_CELLS, Row, Sheet, count_filled, count_numbers, find_start, is_comment
 from .source import Notes, decode
 from .text import split_text
 from .workbook import read_workbook
@@ -76,10 +76,8 @@ class Table:
         except BadCell as problem:
             raise self.error(row, column, problem) from None
 
-    def is_index(self, column: int) -> bool:
-        """Whether the column only counts the rows, as a saved data frame's first does."""
-        if parse_heading(self.header[column]).word not in ("", "unnamed0", "index"):
-            return False
+    def counts_rows(self, column: int) -> bool:
+        """Whether the column only numbers the rows, as a saved data frame's first does."""
         texts = self.texts(column)
         return any(texts == list(map(str, range(first, first + len(texts)))) for first in (0, 1))
 
@@ -101,7 +99,7 @@ def read_sheet(data: bytes, vocabulary: Vocabulary | None, notes: Notes) -> Shee
         return read_workbook(data, vocabulary or {}, notes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise CaseError("it is an old .xls workbook, or has a password; save it as plain xlsx or CSV")
-    return split_text(decode(data), vocabulary)
+    return split_text(decode(data, notes), vocabulary)
 
 
 def find_table(sheet: Sheet, vocabulary: Vocabulary, notes: Notes, *, gaps: bool = False) -> Table:
@@ -113,9 +111,9 @@ def find_table(sheet: Sheet, vocabulary: Vocabulary, notes: Notes, *, gaps: bool
         body = [index for index in body if sheet.rows[index] != sheet.rows[start]]
         while body and _is_measures(sheet.rows[body[0]]):
             header = _with_measures(header, sheet.rows[body.pop(0)])
-    elif any(count_numbers(row) for row in sheet.rows[:start]):
-        notes.append(f"the rows above row {sheet.lines[start]} are read as titles")
-    body = _without_footer([index for index in body if not _is_comment(sheet.rows[index])], sheet, notes)
+    elif (gaps and start) or any(count_numbers(row) for row in sheet.rows[:start]):
+        notes.append(f"the data is read from row {sheet.lines[start]} on")
+    body = _without_footer(_without_comments(body, sheet, notes), sheet, notes)
     if not body:
         raise CaseError("it has no rows of data")
     empty = [""] * len(sheet.rows[body[0]])
@@ -123,17 +121,18 @@ def find_table(sheet: Sheet, vocabulary: Vocabulary, notes: Notes, *, gaps: bool
         body = sorted(body + [index for index in range(start, body[-1]) if not sheet.rows[index]])
     rows, lines = [sheet.rows[index] or empty for index in body], [sheet.lines[index] for index in body]
     header, columns = _columns(header, rows, lines)
+    if not columns:
+        raise CaseError("it is empty")
     return Table(header, columns, lines, notes, sheet.semicolons)
 
 
 def _is_measures(row: Row) -> bool:
-    """Whether the row holds only units of measure, or a ruled line."""
-    texts = list(map(cell_text, row))
-    return (
-        not count_numbers(row)
-        and not all(map(is_blank, row))
-        and all(_MEASURE.fullmatch(text[:100]) or foreign_measure(f"({text})") for text in texts)
-    )
+    """Whether the row holds units of measure, or a ruled line."""
+    texts = [cell_text(cell)[:100] for cell in row[:HEAD_CELLS] if not is_blank(cell)]
+    if not texts:
+        return row[0] == "" and "-" in row
+    measures = sum(bool(_MEASURE.fullmatch(text) or foreign_measure(f"({text})")) for text in texts)
+    return not count_numbers(row) and 2 * measures > len(texts)
 
 
 def _with_measures(header: list[str], row: Row) -> list[str]:
@@ -142,19 +141,19 @@ def _with_measures(header: list[str], row: Row) -> list[str]:
     return [f"{text} ({measure})" if measure else text for text, measure in pairs]
 
 
-def _is_comment(row: Row) -> bool:
-    """A marked row that holds numbers may be a unit called #1, and #N/A is a cell without a value."""
-    first = row[0]
-    if not isinstance(first, str) or first[:1] not in ("#", "%"):
-        return False
-    return first[1:2] in ("", " ", "#", "%") or not (count_numbers(row) or first.isupper())
+def _without_comments(body: list[int], sheet: Sheet, notes: Notes) -> list[int]:
+    comments = {index for index in body if is_comment(sheet.rows[index])}
+    if numeric := [index for index in comments if count_numbers(sheet.rows[index]) > 1]:
+        notes.append(f"row {sheet.lines[min(numeric)]} is read as a comment")
+    return [index for index in body if index not in comments]
 
 
 def _without_footer(body: list[int], sheet: Sheet, notes: Notes) -> list[int]:
     while len(body) > 1:
-        row = sheet.rows[body[-1]]
-        label = next(cell for cell in row if cell != "")
-        remark = count_filled(row) == 1 and not count_numbers(row) and count_numbers(sheet.rows[body[0]]) > 2
+        row, first = sheet.rows[body[-1]], sheet.rows[body[0]]
+        label = next((cell for cell in row if cell != ""), "")
+        lone_text = count_filled(row) == 1 and not (is_blank(label) or cell_text(label)[0].isdigit())
+        remark = lone_text and not count_numbers(row) and (len(row) < len(first) or count_numbers(first) > 2)
         if not (remark or parse_heading(cell_text(label)).word in _TOTALS):
             break
         notes.append(f"row {sheet.lines[body.pop()]} ({quoted(label)}) is not read as data")

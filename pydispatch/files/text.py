@@ -10,7 +10,7 @@ from .. import limits
 from ..errors import CaseError
 from .cells import is_number
 from .headings import Vocabulary
-from .sheet import HEAD_CELLS, HEAD_ROWS, MAX_CELLS, Sheet, count_numbers, find_start
+from .sheet import HEAD_CELLS, HEAD_ROWS, MAX_CELLS, Sheet, count_numbers, find_start, is_comment
 
 _DELIMITERS = "\t;|,"
 _SAMPLE_CHARACTERS = 2**16
@@ -41,16 +41,15 @@ def _find_delimiter(sample: list[str]) -> str | None:
     spaced = [count_numbers(_tokens(line)) for line in sample]
     if sum(spaced) > sum(counts[best]) and (not any(counts[best]) or _holds_spaced_numbers(splits[best])):
         return None
-    # Commas below a header that has none are decimal commas.
-    first = next((index for index, count in enumerate(counts[best]) if count), 0)
-    if (
-        best == ","
-        and first
-        and "," not in sample[first - 1]
-        and sum(map(bool, spaced)) >= sum(map(bool, counts[best]))
-    ):
-        return None
-    return best
+    return None if best == "," and _has_decimal_commas(sample, counts[best], spaced) else best
+
+
+def _has_decimal_commas(sample: list[str], by_comma: list[int], by_space: list[int]) -> bool:
+    """Whether the commas lie within spaced numbers, or below a header that has none."""
+    first = next((index for index, count in enumerate(by_comma) if count), 0)
+    if by_space[first] == len(sample[first].split()) > 1:
+        return True
+    return first > 0 and "," not in sample[first - 1] and sum(map(bool, by_space)) >= sum(map(bool, by_comma))
 
 
 def _split_line(line: str, delimiter: str) -> list[str]:
@@ -98,10 +97,13 @@ def _aligned(text: str, vocabulary: Vocabulary | None) -> Sheet:
     rows = list(map(_tokens, lines))
     if vocabulary is not None:
         start, _ = find_start(rows, vocabulary)
-        body = [i for i in range(start, len(rows)) if i == start or any(map(is_number, rows[i]))]
+        below = (i for i in range(start + 1, len(rows)) if not is_comment(rows[i]))
+        body = [start, *(i for i in below if any(map(is_number, rows[i])))]
         if len({len(rows[i]) for i in body}) > 1:
             split = _even_split([lines[i] for i in body], [numbers[i] for i in body])
-            rows[start:] = (split(line) if line.strip() else [] for line in lines[start:])
+            for i in range(start, len(rows)):
+                if i == start or (rows[i] and not is_comment(rows[i])):
+                    rows[i] = split(lines[i])
     return Sheet(rows, numbers)
 
 

@@ -1,5 +1,8 @@
 """Read a dispatch or a series of demands."""
 
+import re
+import unicodedata
+
 import numpy as np
 
 from .._checks import Floats, column
@@ -16,8 +19,11 @@ from .headings import (
     require_megawatts,
 )
 from .json_case import check_shape, parse_json
+from .sheet import HEAD_ROWS
 from .source import FilePath, about, decode, is_json, path_text, read_bytes
 from .table import Table, find_table, read_sheet
+
+_UNIT_PREFIX = re.compile(r"^(?:pg|p|g|u|unit|gen)[ _]?(?=\d+$)")
 
 
 def read_dispatch(path: FilePath, case: Case) -> Floats:
@@ -30,10 +36,10 @@ def read_dispatch(path: FilePath, case: Case) -> Floats:
     with about(name) as notes:
         data = read_bytes(name)
         if is_json(name, data):
-            return _json_dispatch(decode(data), case)
+            return _json_dispatch(decode(data, notes), case)
         vocabulary = NAME_WORDS | POWER_WORDS
         table = find_table(read_sheet(data, vocabulary, notes), vocabulary, notes)
-        if len(table.lines) == 1 and (len(case) > 1 or table.header == list(case.names)):
+        if len(table.lines) == 1 and len(case) > 1 and not _columns_of(table, POWER_WORDS, "power"):
             return _row_dispatch(table, case)
         return _column_dispatch(table, case)
 
@@ -45,10 +51,30 @@ def _json_dispatch(text: str, case: Case) -> Floats:
     return column(power, "power", len(case), case.names.__getitem__).copy()
 
 
+def _units_named(labels: list[str], case: Case) -> list[int | None]:
+    """The unit that each label names: exactly, or but for case and spacing, or as P3 names unit 3."""
+    exact = {name: unit for unit, name in enumerate(case.names)}
+    if all(label in exact for label in labels):
+        return [exact[label] for label in labels]
+    loose: dict[str, int | None] = {}
+    for unit, name in enumerate(map(_folded, case.names)):
+        loose[name] = None if name in loose else unit
+    return [
+        exact.get(label, loose.get(_folded(label), loose.get(_UNIT_PREFIX.sub("", _folded(label)))))
+        for label in labels
+    ]
+
+
+def _folded(name: str) -> str:
+    # A leading apostrophe is how a spreadsheet keeps a name such as =Birch from being a formula.
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().removeprefix("'").split())
+
+
 def _row_dispatch(table: Table, case: Case) -> Floats:
-    place = {heading: index for index, heading in enumerate(table.header)}
-    if all(name in place for name in case.names):
-        columns = [place[name] for name in case.names]
+    units = _units_named([heading.removesuffix("(MW)").strip() for heading in table.header], case)
+    named = sorted((unit, index) for index, unit in enumerate(units) if unit is not None)
+    if [unit for unit, _ in named] == list(range(len(case))):
+        columns = [index for _, index in named]
     else:
         label = is_blank(first := table.columns[0][0]) or not is_number(first)
         columns = list(range(label and len(table.columns) == len(case) + 1, len(table.columns)))
@@ -66,18 +92,26 @@ def _column_dispatch(table: Table, case: Case) -> Floats:
     if names is None:
         _check_count(len(power), case)
         return power
-    row_of: dict[str, int] = {}
-    known = set(case.names)
-    for row, name in enumerate(table.texts(names)):
-        if name not in known:
+    return power[_rows_by_name(table, names, case)]
+
+
+def _rows_by_name(table: Table, names: int, case: Case) -> list[int]:
+    labels = table.texts(names)
+    row_of: dict[int, int] = {}
+    for row, unit in enumerate(_units_named(labels, case)):
+        if unit is None:
             examples = ", ".join(case.names[:3])
-            raise table.error(row, names, f"the case has no unit {quoted(name)}; its names start {examples}")
-        if row_of.setdefault(name, row) != row:
-            raise table.error(row, names, f"unit {name} is also in row {table.lines[row_of[name]]}")
-    for name in case.names:
-        if name not in row_of:
+            raise table.error(
+                row, names, f"the case has no unit {quoted(labels[row])}; its first are {examples}"
+            )
+        if row_of.setdefault(unit, row) != row:
+            raise table.error(
+                row, names, f"unit {case.names[unit]} is also in row {table.lines[row_of[unit]]}"
+            )
+    for unit, name in enumerate(case.names):
+        if unit not in row_of:
             raise CaseError(f"no row gives the output of unit {name}")
-    return power[[row_of[name] for name in case.names]]
+    return [row_of[unit] for unit in range(len(case))]
 
 
 def _outputs(table: Table, index: int) -> Floats:
@@ -141,13 +175,10 @@ def _value_column(table: Table, vocabulary: Vocabulary, field: str, taken: int |
     if found := _columns_of(table, vocabulary, field):
         return found[0]
     others = [index for index in range(len(table.columns)) if index != taken]
-    if len(others) > 1:
-        headed = any(table.header)
-        others = [
-            i
-            for i in others
-            if any(map(is_number, table.columns[i][:100])) and not (headed and table.is_index(i))
-        ]
+    if len(table.columns) > 1:
+        others = [index for index in others if any(map(is_number, table.columns[index][:HEAD_ROWS]))]
+        # Without a header, "1,85" over "2,90" could be one column with decimal commas.
+        others = [index for index in others if not (any(table.header) and table.counts_rows(index))]
     if len(others) != 1:
         raise CaseError(
             f"it has {len(table.columns)} columns and none is headed {field}; add a header that names it"
