@@ -130,12 +130,11 @@ class NumberReader:
     @cached_property
     def _shown_marks(self) -> set[str]:
         """The decimal marks that some cell can only be read with."""
-        cells = {mark: (text.split("\n") for text in self._texts if mark in text) for mark in _NUMBER}
-        return {
-            mark
-            for mark, groups in cells.items()
-            if any(mark in cell and _marks(_normal(cell)) == [mark] for group in groups for cell in group)
-        }
+        return set(filter(self._shows, _NUMBER))
+
+    def _shows(self, mark: str) -> bool:
+        cells = (cell for text in self._texts if mark in text for cell in text.split("\n"))
+        return any(mark in cell and _marks(_normal(cell)) == [mark] for cell in cells)
 
     @cached_property
     def _points_in_doubt(self) -> bool:

@@ -17,7 +17,7 @@ _IGNORED = re.compile(r"""[%#].*|'(?<![\w)\]}.']')[^'\n]*'|"[^"\n]*"|(\.\.\.).*"
 _PUNCTUATION = re.compile(r"[\[\]{}();,\n]|\.\.\.\n")
 _BRACKETS = re.compile(r"[\[\]{}]")
 _ASSIGNMENT = re.compile(r"([^=]*)=(?!=)(.*)", re.DOTALL)
-_TARGET = re.compile(r"(?:^|\bmpc\.|^\w+\.)(bus|gen|gencost)(?:\((.*)\))?$")
+_TARGET = re.compile(r"(?:^|\bmpc\.|^\w+\.)(bus|gen|gencost)(?:\((.*)|$)")
 _NUMBER = r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?|[Ii]nf)"
 _QUOTIENT = re.compile(rf"({_NUMBER})(?:/({_NUMBER}))?")
 _OPERATORS = frozenset("+-*/^")
@@ -111,7 +111,7 @@ class _Script:
 
     def _follows_change(self, name: str, index: str, target: str, value: str) -> bool:
         """Apply a change to part of a matrix, if it is a scaling or touches nothing that is read."""
-        rows, _, columns = index.partition(",")
+        rows, _, columns = index.removesuffix(")").partition(",")
         words = columns.strip("[],").split(",")
         if (
             name == "gencost"

@@ -20,9 +20,9 @@ _SEPARATORS = re.compile(r"(?:[ ,;|/&()\[\]]|and)*+")
 
 def parse_zones(cell: Cell, reader: NumberReader) -> list[Zone]:
     """Read ``210-240;350-380`` or ``[210, 240] [350, 380]``. A zone without width is none."""
-    text = " ".join(cell_text(cell).lower().split())
-    if is_blank(cell) or text == "0":
+    if is_blank(cell) or cell in ("0", 0.0):
         return []
+    text = " ".join(cell_text(cell).lower().split())
     for pattern in _PATTERNS:
         if _SEPARATORS.fullmatch(pattern.sub("", text)):
             pairs = ([reader.number(end) for end in ends if end] for ends in pattern.findall(text))

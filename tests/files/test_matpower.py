@@ -100,6 +100,11 @@ def test_code_that_changes_the_data_is_refused(write, code):
         load_case(write(SMALL + code, "small.m"))
 
 
+def test_a_runaway_statement_is_refused(write):
+    with pytest.raises(CaseError, match="not run"):
+        load_case(write(SMALL + "mpc.gen(" * 50_000 + "x = 1", "small.m"))
+
+
 def test_a_given_demand_makes_the_loads_irrelevant(write):
     assert load_case(write(SMALL + "mpc.bus(2, PD) = 7;", "small.m"), demand=90) == EXPECTED.replace(
         demand=90
