@@ -59,7 +59,7 @@ cdef class Solver:
     cdef Problem problem
     cdef double lower_bound
     cdef Py_ssize_t nodes
-    cdef bint warm  # the tree's root prices are a neighbouring problem's
+    cdef const double* neighbour  # the last row's dispatch, whose root prices the tree still has; or NULL
 
     def __init__(self, Fleet fleet, LinearSystem system):
         self.fleet = fleet
@@ -80,7 +80,7 @@ cdef class Solver:
         """
         cdef Py_ssize_t row
         cdef Figures* result
-        self.settings, self.warm = plan.settings, False
+        self.settings, self.neighbour = plan.settings, NULL
         self.method.history = history
         self.budget.begin(seconds, flag)
         with nogil:
@@ -96,6 +96,7 @@ cdef class Solver:
                     self.report(FAILED, &power[row, 0], result)
                 else:
                     self.report(self.solve_row(&start[0] if start is not None else NULL), &power[row, 0], result)
+                self.neighbour = NULL if isnan(result.cost) else &power[row, 0]
         self.method.history = None
         self.budget.end()
 
@@ -140,8 +141,9 @@ cdef class Solver:
 
     cdef Status search_globally(self, const double* start) noexcept nogil:
         if start != NULL:
-            memcpy(&self.incumbent.candidate[0], start, self.fleet.size * sizeof(double))
-            self.incumbent.offer(Prices(0, 0))
+            self.offer(start, Prices(0, 0))
+        elif self.neighbour != NULL:
+            self.offer(self.neighbour, self.tree.root_prices)
         self.branch_and_bound(PROOF)
         if not self.incumbent.found:
             return INFEASIBLE if self.lower_bound == INFINITY else FAILED
@@ -153,6 +155,8 @@ cdef class Solver:
         if start != NULL and self.smooth_and_finish(start, NULL):
             return LOCAL
         self.incumbent.clear(&self.problem, &self.settings)
+        if self.neighbour != NULL:
+            self.offer(self.neighbour, self.tree.root_prices)
         self.branch_and_bound(ANY_DISPATCH)
         if not self.incumbent.found:
             return INFEASIBLE if self.lower_bound == INFINITY else FAILED
@@ -174,14 +178,20 @@ cdef class Solver:
             self.method.start_cold(&self.settings, start)
         else:
             self.method.start_warm(&self.settings, start, prices[0])
-        return self.method.run() and self.incumbent.offer_finished(&self.method.variables.power[0], self.method.prices())
+        if not self.method.run():
+            return False
+        self.method.subproblem.snap(&self.method.variables.power[0])
+        return self.incumbent.offer_finished(&self.method.variables.power[0], self.method.prices())
+
+    cdef void offer(self, const double* power, Prices prices) noexcept nogil:
+        memcpy(&self.incumbent.candidate[0], power, self.fleet.size * sizeof(double))
+        self.incumbent.offer(prices)
 
     cdef void branch_and_bound(self, Goal goal) noexcept nogil:
         cdef Prices guess = self.tree.root_prices
-        self.tree.search(&guess if self.warm else NULL, goal)
+        self.tree.search(&guess if self.neighbour != NULL else NULL, goal)
         self.lower_bound = self.tree.lower_bound
         self.nodes += self.tree.nodes
-        self.warm = self.incumbent.found
 
     cdef double gap(self) noexcept nogil:
         return max(self.incumbent.value - self.lower_bound, 0) / self.incumbent.gap_scale(self.incumbent.value)

@@ -1,5 +1,7 @@
 # Inertia correction (4.45, 4.47): shift the matrix until its step leads towards a minimum.
 
+from libc.math cimport fabs
+
 from pydispatch_core.interior.linear_system cimport Inertia, LinearSystem
 from pydispatch_core.settings cimport Settings
 
@@ -10,12 +12,17 @@ cdef struct Shifts:
 
 
 cdef inline bint factor_with_right_inertia(
-    LinearSystem system, Shifts* shifts, const Settings* settings, double power_scale
+    LinearSystem system, Shifts* shifts, const Settings* settings, double power_scale, Py_ssize_t reflect_from
 ) noexcept nogil:
+    cdef Py_ssize_t i
     cdef double balance_shift = 0
     cdef double growth = settings.shift_growth if shifts.last > 0 else settings.shift_first_growth
     cdef Inertia inertia = system.factor(0, 0)
     shifts.current = 0
+    if inertia.negative > 2 and system.size >= reflect_from:
+        for i in range(system.size):
+            system.diagonal[i] = fabs(system.diagonal[i])
+        inertia = system.factor(0, 0)
     while inertia.negative != 2 or inertia.zero > 0:
         if inertia.zero > 0 or inertia.negative < 2:
             balance_shift = settings.balance_shift * power_scale

@@ -18,6 +18,8 @@ HISTORY_FIELDS = (
 
 # One iteration costs about as much as evaluating each unit this many times in the search.
 cdef double WORK_FOR_A_UNIT = 4
+cdef Py_ssize_t REFL = int(__import__("os").environ.get("REFL", 0))
+cdef int FOLLOW = int(__import__("os").environ.get("FOLLOW", 1))
 cdef double LEAST_BARRIER = 1e-9
 
 
@@ -139,20 +141,23 @@ cdef class InteriorPoint:
 
     cdef void next_stage(self) noexcept nogil:
         """Shrink μ (4.76), more slowly if a slack is deep outside (4.87); update δ; shrink η."""
-        cdef double barrier = self.variables.barrier
+        cdef double eta, barrier = self.variables.barrier
         cdef double covering = (1 + self.settings.barrier_margin) * self.variables.deepest_slack()
         barrier = clip(covering, self.settings.barrier_factor * barrier, barrier)
         barrier = max(barrier, LEAST_BARRIER * self.subproblem.fleet.power_scale)
         self.variables.begin_stage(barrier, self.estimate_floor(barrier))
         self.stage_length = 0
         if self.subproblem.smoothing != ONE_ARCH and self.subproblem.eta > self.settings.smoothing_floor:
-            self.subproblem.eta = max(self.subproblem.eta * self.settings.smoothing_factor, self.settings.smoothing_floor)
+            eta = max(self.subproblem.eta * self.settings.smoothing_factor, self.settings.smoothing_floor)
+            if FOLLOW:
+                self.variables.follow_valve_points(1 - eta / self.subproblem.eta, &self.newton.system.diagonal[0])
+            self.subproblem.eta = eta
             self.subproblem.evaluate(&self.variables.power[0])
 
     cdef bint factor(self) noexcept nogil:
         self.newton.assemble()
         return factor_with_right_inertia(
-            self.newton.system, &self.shifts, &self.settings, self.subproblem.fleet.power_scale
+            self.newton.system, &self.shifts, &self.settings, self.subproblem.fleet.power_scale, REFL
         )
 
     cdef bint prefers_corrector(self) noexcept nogil:

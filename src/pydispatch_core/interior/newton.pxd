@@ -31,7 +31,7 @@ cdef class NewtonSystem:
 
     cdef Errors residuals(self) noexcept nogil
     cdef void assemble(self) noexcept nogil
-    cdef void anticipate_valve_points(self) noexcept nogil
+    cdef void anticipate_obstacles(self) noexcept nogil
     cdef void solve(self, Direction direction, Direction predictor) noexcept nogil
     cdef void size_steps(self, Direction direction, double fraction) noexcept nogil
     cdef double complementarity_after(self, Direction direction) noexcept nogil

@@ -7,6 +7,7 @@ from pydispatch_core.kernels.vector cimport ONE_ARCH
 from pydispatch_core.model.problem cimport Prices, priced
 
 import numpy as np
+cdef double LIM = float(__import__("os").environ.get("LIM", 1))
 
 
 @cython.final
@@ -69,23 +70,25 @@ cdef class NewtonSystem:
         for i in range(2 * n, self.subproblem.rows):
             side_weight += self.variables.multiplier[i] * self.inverse_slack[i]
         self.system.side_softness = 1 / side_weight if side_weight > 0 else 1
-        if self.subproblem.smoothing != ONE_ARCH and priced(&self.subproblem.scaled, 1).cost > 0:
-            self.anticipate_valve_points()
+        self.anticipate_obstacles()
 
-    cdef void anticipate_valve_points(self) noexcept nogil:
-        """Add the curvature that stops each unit's own step at the valve point ahead of it.
+    cdef void anticipate_obstacles(self) noexcept nogil:
+        """Add the curvature that stops each unit's own step at the limit or the valve point ahead of it.
 
         Otherwise one unit in a large fleet always overshoots, and shortens the step of all.
         The term is proportional to the residual, so convergence stays quadratic.
         """
-        cdef Py_ssize_t i
-        cdef double push, angle, eta = self.subproblem.eta
-        for i in range(self.subproblem.size):
+        cdef Py_ssize_t i, n = self.subproblem.size
+        cdef double push, nearness, angle, eta = self.subproblem.eta
+        cdef bint smoothed = self.subproblem.smoothing != ONE_ARCH and priced(&self.subproblem.scaled, 1).cost > 0
+        for i in range(n):
             push = -self.stationarity[i]
-            angle = min(self.subproblem.height[i], 1)
-            if push * self.subproblem.rise[i] >= 0:
-                angle = M_PI - angle
-            self.system.diagonal[i] += fabs(push) * self.subproblem.frequency[i] / (angle + eta)
+            nearness = LIM * self.inverse_slack[n + i if push > 0 else i]
+            if smoothed:
+                angle = min(self.subproblem.height[i], 1)
+                angle = M_PI - angle if push * self.subproblem.rise[i] >= 0 else angle
+                nearness = max(nearness, self.subproblem.frequency[i] / (angle + eta))
+            self.system.diagonal[i] += fabs(push) * nearness
 
     cdef void solve(self, Direction direction, Direction predictor) noexcept nogil:
         """The predictor direction (4.61, 4.52, 4.54), or, given the predictor, the corrector (4.69, 4.75)."""

@@ -31,6 +31,7 @@ cdef class Subproblem:
     cdef void pose(self, const Problem* problem, Smoothing smoothing) noexcept nogil
     cdef void open_pieces(self, const double* power) noexcept nogil
     cdef void open_arch(self, Py_ssize_t unit, const Piece* piece, double arch) noexcept nogil
+    cdef void snap(self, double* power) noexcept nogil
     cdef Totals smoothed_totals(self, const double* power) noexcept nogil
     cdef void evaluate(self, const double* power) noexcept nogil
     cdef void differentiate(

@@ -5,11 +5,14 @@ from libc.math cimport INFINITY
 
 from pydispatch_core.kernels.vector cimport HYPERBOLIC, valve_terms
 from pydispatch_core.model.curves cimport (
-    Curve, Weights, blend, cost_at, curvature, emission_at, slope, valve_point,
+    Curve, Phase, Weights, blend, cost_at, curvature, emission_at, phase_at, slope, valve_point,
 )
 from pydispatch_core.model.problem cimport Tally, count_unit, priced, tally_from, totals_of, weigh
 
 import numpy as np
+
+# How far from a valve point a smoothed kink reaches.
+cdef double KINK_IN_ETAS = 10
 
 
 @cython.final
@@ -57,6 +60,22 @@ cdef class Subproblem:
         self.low[unit] = min(max(piece.low, valve_point(piece, arch)), piece.high)
         self.high[unit] = max(min(piece.high, valve_point(piece, arch + 1)), piece.low)
         self.origin[unit] = valve_point(piece, arch + 0.5)
+
+    cdef void snap(self, double* power) noexcept nogil:
+        """Put units that the smoothing holds just beside a valve point or a limit exactly on it."""
+        cdef Py_ssize_t unit
+        cdef const Piece* piece
+        cdef Phase phase
+        cdef double near = 1e-4 * self.fleet.power_scale
+        for unit in range(self.size):
+            piece = self.piece(unit)
+            phase = phase_at(piece, power[unit])
+            if piece.period > 0 and phase.height < min(KINK_IN_ETAS * self.eta, 0.01):
+                power[unit] = valve_point(piece, phase.arch + (phase.rise < 0))
+            if power[unit] < piece.low + near:
+                power[unit] = piece.low
+            elif power[unit] > piece.high - near:
+                power[unit] = piece.high
 
     cdef Totals smoothed_totals(self, const double* power) noexcept nogil:
         cdef Py_ssize_t unit

@@ -17,4 +17,5 @@ cdef class Variables:
     cdef void set_slacks(self) noexcept nogil
     cdef void center_multipliers(self) noexcept nogil
     cdef double deepest_slack(self) noexcept nogil
+    cdef void follow_valve_points(self, double shrink, const double* curvature) noexcept nogil
     cdef void begin_stage(self, double barrier, double estimate_floor) noexcept nogil

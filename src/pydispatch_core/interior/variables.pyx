@@ -3,10 +3,15 @@
 cimport cython
 from libc.math cimport fabs
 
+from pydispatch_core.model.curves cimport Phase, Piece, phase_at, valve_point
+from pydispatch_core.model.problem cimport priced
+
 import numpy as np
 
 # After μ falls, a slack is lifted to no deeper than this share of it.
 cdef double DEEPEST = 0.5
+# Below this η the kinks are sharp: each is far narrower than an arch.
+cdef double SHARP = 0.1
 
 
 @cython.final
@@ -53,6 +58,29 @@ cdef class Variables:
         for row in range(self.subproblem.rows):
             depth = max(depth, -self.slack[row])
         return depth
+
+    cdef void follow_valve_points(self, double shrink, const double* curvature) noexcept nogil:
+        """A unit held in a smoothed kink sits a multiple of η from its valve point: move it in as η shrinks."""
+        cdef Py_ssize_t i, n = self.subproblem.size
+        cdef double kink, others, move, weight = priced(&self.subproblem.scaled, self.prices().side).cost
+        cdef const Piece* piece
+        cdef Phase phase
+        if self.subproblem.eta > SHARP:
+            return
+        for i in range(n):
+            piece = self.subproblem.piece(i)
+            kink = weight * piece.valve_amplitude * self.subproblem.bend[i]
+            if kink <= 0:
+                continue
+            others = max(curvature[i] - kink, 0) + self.multiplier[i] / (self.slack[i] + self.barrier)
+            others += self.multiplier[n + i] / (self.slack[n + i] + self.barrier)
+            phase = phase_at(piece, self.power[i])
+            move = shrink * kink / (kink + others) * (valve_point(piece, phase.arch + (phase.rise < 0)) - phase.p)
+            self.power[i] += move
+            self.slack[i] += move
+            self.slack[n + i] -= move
+            self.slack[i] = max(self.slack[i], -DEEPEST * self.barrier)
+            self.slack[n + i] = max(self.slack[n + i], -DEEPEST * self.barrier)
 
     cdef void begin_stage(self, double barrier, double estimate_floor) noexcept nogil:
         """Take the new μ, set δ = ν above its floor, and lift the slacks back above −μ."""

@@ -16,6 +16,14 @@ cdef struct Choice:
     double position
 
 
+cdef inline Share total(Share a, Share b) noexcept nogil:
+    return Share(a.p + b.p, a.objective + b.objective, a.net + b.net, a.side + b.side)
+
+
+cdef inline Share difference(Share a, Share b) noexcept nogil:
+    return Share(a.p - b.p, a.objective - b.objective, a.net - b.net, a.side - b.side)
+
+
 cdef inline Share between(Share a, Share b, double t) noexcept nogil:
     if t >= 1:
         return b

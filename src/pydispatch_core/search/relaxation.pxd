@@ -3,6 +3,7 @@ cimport cython
 from pydispatch_core.model.curves cimport Curve, Phase, Piece, Weights, blend
 from pydispatch_core.model.fleet cimport Fleet
 from pydispatch_core.model.problem cimport Prices, Problem, Totals
+from pydispatch_core.search.anchor cimport Anchor
 from pydispatch_core.search.losses cimport LossModel
 from pydispatch_core.search.unit cimport Minimum
 
@@ -37,7 +38,7 @@ cdef class Relaxation:
 
     # All by position: the order in which units wake.
     cdef Py_ssize_t[::1] unit
-    cdef double[:, ::1] spans
+    cdef double[:, ::1] spans, anchors
     cdef double[::1] resting
 
     cdef Prices center
@@ -55,6 +56,9 @@ cdef class Relaxation:
 
     cdef inline Span* span(self, Py_ssize_t position) noexcept nogil:
         return <Span*> &self.spans[position, 0]
+
+    cdef inline Anchor* anchor(self, Py_ssize_t position) noexcept nogil:
+        return <Anchor*> &self.anchors[position, 0]
 
     cdef inline Py_ssize_t awake(self) noexcept nogil:
         return self.levels[self.level].awake

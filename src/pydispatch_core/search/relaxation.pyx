@@ -6,6 +6,7 @@ from libc.math cimport INFINITY, fabs
 
 from pydispatch_core.model.curves cimport cost_at, emission_at, phase_at
 from pydispatch_core.model.problem cimport Tally, count_unit, has_side, priced, tally_from, totals_of, weigh, weigh_sizes
+from pydispatch_core.search.anchor cimport drop, holds, lift
 from pydispatch_core.search.unit cimport minimise, no_minimum
 
 import numpy as np
@@ -21,6 +22,7 @@ cdef class Relaxation:
         self.losses = LossModel(fleet) if fleet.has_losses else None
         self.unit = np.empty(fleet.size, dtype=np.intp)
         self.spans = np.empty((fleet.size, sizeof(Span) // sizeof(double)))
+        self.anchors = np.empty((fleet.size, sizeof(Anchor) // sizeof(double)))
         self.resting = np.empty(fleet.size)
 
     cdef void open(self, const Problem* problem) noexcept nogil:
@@ -32,6 +34,7 @@ cdef class Relaxation:
         for unit in range(self.fleet.size):
             lowest, highest = self.fleet.lowest(unit), self.fleet.highest(unit)
             self.unit[unit] = unit
+            lift(self.anchor(unit))
             self.span(unit)[0] = Span(phase_at(lowest, lowest.low), phase_at(highest, highest.high))
             self.resting[unit] = (lowest.low + highest.high) / 2
         self.level_count, self.level = 1, 0
@@ -45,6 +48,14 @@ cdef class Relaxation:
         cdef const Piece* first
         cdef const Piece* last
         cdef const Piece* piece
+        cdef Anchor* anchor = self.anchor(position)
+        if low == span.low.p and high == span.high.p:
+            return low <= high
+        if not anchor.low <= low <= anchor.p <= high <= anchor.high or (
+            # A narrower range gives a stronger anchor.
+            high - low < 0.8 * (anchor.high - anchor.low)
+        ):
+            lift(anchor)
         if low != span.low.p:
             piece, last = self.fleet.lowest(self.unit[position]), self.fleet.highest(self.unit[position])
             while piece < last and piece.high < low:
@@ -96,8 +107,17 @@ cdef class Relaxation:
         cdef Py_ssize_t position
         cdef Minimum best
         cdef double doubt = 0
+        cdef Anchor* anchor
+        cdef bint anchoring = self.losses is None and weights.emission >= 0
         for position in range(level.awake):
+            anchor = self.anchor(position)
+            if anchoring and holds(anchor, weights, prices.balance):
+                outputs[position] = anchor.p
+                count_unit(&tally, anchor.p, anchor.cost, anchor.emission)
+                continue
             best = self.least(position, weights, prices.balance)
+            if anchoring and best.site.p != anchor.p:
+                drop(anchor, best.piece, &best.site, self.span(position).low, self.span(position).high)
             outputs[position] = best.site.p
             doubt += best.value - best.bound
             count_unit(

@@ -7,10 +7,10 @@ their outputs, but for the few that must lie between to keep the constraints.
 cimport cython
 from libc.math cimport fabs
 
-from pydispatch_core.model.curves cimport Piece, Site, clip, cost_at, emission_at, site_at
+from pydispatch_core.model.curves cimport Piece, Site, clip, cost_at, emission_at, phase_at, site_at, valve_point
 from pydispatch_core.model.problem cimport Totals, side_excess, weigh
 from pydispatch_core.search.planes cimport MOST_CUTS
-from pydispatch_core.search.purify cimport Choice, between, purify
+from pydispatch_core.search.purify cimport Choice, between, difference, purify, total
 from pydispatch_core.search.relaxation cimport Cut, Span
 
 import numpy as np
@@ -62,20 +62,20 @@ cdef class Rounding:
     cdef void read_mixture(self) noexcept nogil:
         """Take the up to three cuts that have a share; the first stands in for missing ones."""
         cdef int slot, k, found = 0
-        cdef double total = 0
+        cdef double shares = 0
         cdef const Cut* cut
         for slot in range(MOST_CUTS):
             if self.planes.weight[slot] > 0:
                 self.slots[found], self.weights[found] = slot, self.planes.weight[slot]
-                total += self.weights[found]
+                shares += self.weights[found]
                 found += 1
         if found == 0:
-            self.slots[0], self.weights[0], total, found = self.dual.best, 1, 1, 1
+            self.slots[0], self.weights[0], shares, found = self.dual.best, 1, 1, 1
         self.awake, self.estimate = 0, Share(0, 0, 0, 0)
         for k in range(3):
             if k >= found:
                 self.slots[k], self.weights[k] = self.slots[0], 0
-            self.weights[k] /= total
+            self.weights[k] /= shares
             cut = &self.planes.cuts[self.slots[k]]
             self.awake = max(self.awake, cut.awake)
             self.estimate.objective += self.weights[k] * cut.objective
@@ -123,6 +123,38 @@ cdef class Rounding:
         cdef const Span* span = self.relaxation.span(position)
         if blame > self.split.blame and span.low.p < mixed.p < span.high.p:
             self.split = Split(position, mixed.p, blame)
+
+    cdef void absorb(self) noexcept nogil:
+        """Move the blamed unit to a valve point or a limit, if some other unit takes up the difference more cheaply."""
+        cdef Py_ssize_t blamed = self.split.position, position, taker = -1
+        cdef const Piece* piece = self.relaxation.fleet.piece_at(self.relaxation.unit[blamed], self.outputs[blamed])
+        cdef double arch = phase_at(piece, self.outputs[blamed]).arch, ends[2], moved, change, least = 0
+        cdef Share start = self.share(blamed, self.outputs[blamed]), before, after, end
+        cdef Share chosen[3]
+        cdef int k
+        for k in range(2):
+            ends[k] = valve_point(piece, arch + k) if piece.period > 0 else piece.high if k else piece.low
+            end = self.share(blamed, clip(ends[k], piece.low, piece.high))
+            for position in range(self.awake):
+                moved = self.outputs[position] + start.p - end.p
+                after = self.share(position, moved)
+                if after.p != moved or position == blamed:
+                    continue
+                before = self.share(position, self.outputs[position])
+                change = self.penalty(total(start, before), total(end, after))
+                if change < least:
+                    least, taker, chosen[0], chosen[1], chosen[2] = change, position, end, before, after
+        self.dual.budget.spend(2 * self.awake)
+        if taker >= 0:
+            self.outputs[blamed], self.outputs[taker] = chosen[0].p, chosen[2].p
+            self.estimate = total(self.estimate, difference(total(chosen[0], chosen[2]), total(start, chosen[1])))
+
+    cdef double penalty(self, Share before, Share after) noexcept nogil:
+        """How much `promise` would rise."""
+        cdef Share change = difference(after, before)
+        cdef double missed = side_excess(&self.relaxation.problem, self.estimate.side + change.side)
+        missed = fabs(missed) - fabs(side_excess(&self.relaxation.problem, self.estimate.side))
+        return change.objective - self.prices.balance * change.net + fabs(self.prices.side) * missed
 
     cdef void blame_tangent(self) noexcept nogil:
         """Count the loss model's error. With a loss matrix no unit sleeps, so positions are units."""

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY
 
 from pydispatch_core.model.curves cimport Piece, Site, cost_at, emission_at, site_at
 from pydispatch_core.model.problem cimport Tally, Totals, count_unit, priced, tally_from, totals_of
+from pydispatch_core.search.anchor cimport lift
 from pydispatch_core.search.relaxation cimport MOST_LEVELS, Level
 from pydispatch_core.search.unit cimport Minimum
 
@@ -64,6 +65,7 @@ cdef class Sleep:
             split_position = position if unit == splitting else split_position
         for position in range(size):
             self.relaxation.span(position).low.p = self.relaxation.span(position).high.p = INFINITY
+            lift(self.relaxation.anchor(position))
             self.relaxation.narrow(position, self.root_range[position, 0], self.root_range[position, 1])
         self.sum_sleepers()
         return split_position

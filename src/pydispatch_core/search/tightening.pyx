@@ -11,23 +11,32 @@ from pydispatch_core.search.relaxation cimport Relaxation, Span
 from pydispatch_core.search.unit cimport exp_chord
 
 cdef int MOST_STRIDES = 4
+# An end this near to the unit's output, or on a convex curve, hides no rival minimum, and is left alone.
+cdef double NEAR_IN_ARCHES = float(__import__("os").environ.get("NEAR", 0.3))
 
 
 cdef void tighten(Dual dual, double cutoff) noexcept nogil:
     """Narrow the range of every awake unit from both ends, towards its output at the best prices."""
     cdef Py_ssize_t position
     cdef const Span* span
-    cdef double best, level, low, high
+    cdef const Piece* piece
+    cdef double best, level, low, high, near
     for position in range(dual.relaxation.awake()):
         span, best = dual.relaxation.span(position), dual.planes.outputs[dual.best, position]
-        if span.high.p - span.low.p > dual.relaxation.fleet.power_scale * SMALL:
+        low, high = span.low.p, span.high.p
+        piece = dual.relaxation.fleet.piece_at(dual.relaxation.unit[position], best)
+        near = NEAR_IN_ARCHES * piece.period
+        if piece.period == 0 and piece.cost_quadratic >= 0 and dual.prices.side >= 0:
+            near = INFINITY
+        if low < max(piece.low, best - near) or high > min(piece.high, best + near):
             level = useless_level(dual, position, cutoff)
-            low = advance(dual, position, span.low.p, best, level)
-            high = advance(dual, position, span.high.p, best, level)
+            if low < max(piece.low, best - near):
+                low = advance(dual, position, low, best, level)
+            if high > min(piece.high, best + near):
+                high = advance(dual, position, high, best, level)
             dual.relaxation.narrow(position, low, high)
-    dual.budget.spend(4 * dual.relaxation.awake())
+    dual.budget.spend(2 * dual.relaxation.awake())
 
-cdef double SMALL = float(__import__("os").environ.get("SMALL", 0))
 
 cdef double first_useful(Dual dual, Py_ssize_t position, double start, double limit, double cutoff) noexcept nogil:
     """Going from `start` to `limit`, the first output that the cutoff does not rule out."""

@@ -20,6 +20,7 @@ cdef double CHILD_REACH = float(os.environ.get("CHILD", 1))  # over the number o
 cdef double SETTLED_SHARE = float(os.environ.get("SHARE", 0.1))
 cdef int MOST_PASSES = 12
 cdef int MOST_TANGENT_MOVES = 6
+cdef int ABS = int(os.environ.get("ABS", 1))
 cdef int TIGHT = int(os.environ.get("TIGHT", 1))
 cdef double FIRST = float(os.environ.get("FIRST", 0.1))
 # Past its limits, the search still spends this many nodes on finding any dispatch at all.
@@ -116,6 +117,9 @@ cdef class Tree:
                 return True
             self.rounding.round()
             self.offer_rounding()
+            if ABS and self.nodes & (self.nodes - 1) == 0 and (ABS == 2 or self.nodes == 1) and self.rounding.split.position >= 0 and not self.fleet.has_matrix and not self.is_closed():
+                self.rounding.absorb()
+                self.offer_rounding()
             if self.is_closed():
                 return True
             if self.budget.cancelled or (self.goal == ANY_DISPATCH and self.incumbent.found):

@@ -1,0 +1,1 @@
+"""Benchmarks beside the peers. `python -m benchmarks` runs them and rewrites docs/performance.md."""
