@@ -7,6 +7,9 @@
 'optimal'
 """
 
+from typing import TYPE_CHECKING, Any
+
+from .audit import Audit, Violation, check
 from .batch import Batch
 from .case import Case
 from .dispatch import Dispatch, Status
@@ -18,7 +21,7 @@ from .errors import (
     InfeasibleError,
     MissingExtraError,
 )
-from .files import builtin_cases, load_case
+from .files import builtin_cases, load_case, load_result
 from .fleets import random_fleet
 from .front import Bands, Front
 from .fuel import Fuel
@@ -27,7 +30,10 @@ from .options import Options
 from .pareto import pareto_front
 from .single import solve
 
+__version__: str
+
 __all__ = [
+    "Audit",
     "Bands",
     "Batch",
     "Case",
@@ -42,10 +48,39 @@ __all__ = [
     "MissingExtraError",
     "Options",
     "Status",
+    "Violation",
     "builtin_cases",
+    "check",
     "load_case",
+    "load_result",
     "pareto_front",
     "random_fleet",
     "solve",
     "solve_many",
 ]
+
+_NAMES_OF_NAMESAKES = ("Dispatcher", "dispatcher", "robustapply", "saferef")
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            from importlib.metadata import PackageNotFoundError, version
+
+            try:
+                return version("pydispatch-eed")
+            except PackageNotFoundError:
+                return "0+unknown"
+        if name == "plots":
+            from importlib import import_module
+
+            return import_module(".plots", __name__)
+        if name in _NAMES_OF_NAMESAKES:
+            # `from pydispatch import ...` would replace an AttributeError's message with its own.
+            raise ImportError(
+                f"pydispatch.{name} belongs to PyDispatcher or python-dispatch, but this pydispatch is "
+                "pydispatch-eed, for economic and emission dispatch. They share one import name, "
+                "so install each in its own environment"
+            )
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

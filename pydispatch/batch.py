@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from ._checks import Floats
 from ._packing import FIGURE_FIELDS, STATUSES
+from ._result import Result
 from .case import Case
 from .dispatch import Dispatch, dispatch_from
 
 
-class Batch:
+class Batch(Result):
     """Each field of `Dispatch` as a read-only array, with one entry for each row.
 
     ``power`` has one more axis, for the units. ``batch[i]`` is row ``i`` as a `Dispatch`.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import Floats
+from ._result import Result
 from .case import Case
 
 
@@ -29,8 +30,8 @@ class Status(StrEnum):
         return repr(self.value)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
-class Dispatch:
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Dispatch(Result):
     """Each unit's output, what it truly costs and emits, and what is proved about it.
 
     Attributes:

@@ -19,10 +19,41 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     be replaced, so it is written to. An error of the operating system becomes a `CaseError`.
     """
     name = path_text(path)
+    with (
+        _explained(name),
+        open(name, "wb") if _is_special(name) else _draft_of(os.path.realpath(name)) as stream,
+    ):
+        yield stream
+
+
+def check_replaceable(path: FilePath) -> None:
+    """Raise now what `replacing` would raise for a missing folder or a lack of permission."""
+    name = path_text(path)
+    target = os.path.realpath(name)
+    with _explained(name):
+        if os.path.isdir(name):
+            raise IsADirectoryError("it is a folder")
+        if not os.path.isdir(os.path.dirname(target)):
+            raise FileNotFoundError
+        if os.path.exists(name):
+            _require_permission(name)
+        if not _is_special(name):
+            _require_permission(os.path.dirname(target))
+
+
+def _is_special(name: str) -> bool:
+    return os.path.exists(name) and not os.path.isfile(name)
+
+
+def _require_permission(name: str) -> None:
+    if not os.access(name, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+
+
+@contextlib.contextmanager
+def _explained(name: str) -> Iterator[None]:
     try:
-        in_place = os.path.exists(name) and not os.path.isfile(name)
-        with open(name, "wb") if in_place else _draft_of(os.path.realpath(name)) as stream:
-            yield stream
+        yield
     except FileNotFoundError:
         raise CaseError(f"{name}: cannot write it: its folder does not exist") from None
     except OSError as error:
@@ -51,6 +82,5 @@ def _inherit_permissions(draft: str, target: str) -> None:
     except FileNotFoundError:
         return
     # A rename asks only the folder's leave, and would defeat a file's write protection.
-    if not os.access(target, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    _require_permission(target)
     os.chmod(draft, mode)

@@ -19,6 +19,8 @@ _SPELLINGS = str.maketrans("−–‐’", "---'")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _TIMES_TEN = re.compile(r" ?[x×*·] ?10\^|(?<=\d)d(?=[+-]?\d)")
 _WRAPPED = re.compile(r"=\"(.*)\"|'(.*)|[$€£] ?(.*)|(.*?) ?[$€£]")
+# A spreadsheet runs CSV text that starts with one of these signs, unless an apostrophe comes first.
+_FORMULA = re.compile(r"'*\s*[=+@-]")
 
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -37,6 +39,16 @@ class BadCell(Exception):
 def cell_text(cell: Cell) -> str:
     """The cell as text; a spreadsheet's whole number has no decimals."""
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else cell or ""
+
+
+def guard_formula(text: str) -> str:
+    """``text`` as a CSV cell that a spreadsheet will not run."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unguard_formula(text: str) -> str:
+    """Undo `guard_formula`."""
+    return text.removeprefix("'") if _FORMULA.match(text) else text
 
 
 def quoted(cell: Cell) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from .._validation import RAMP_TERMS, Zone
 from ..case import Case
 from ..fuel import CURVE_TERMS
+from .cells import guard_formula
 from .source import Notes
 
 
@@ -35,11 +36,11 @@ def _rows(case: Case, terms: list[str]) -> Iterator[dict[str, object]]:
     }
     for i, name in enumerate(case.names):
         row = {term: values[i] for term, values in columns.items()}
-        row |= {"unit": name, "prohibited_zones": _zones(case.prohibited_zones[i])}
+        row |= {"unit": guard_formula(name), "prohibited_zones": _zones(case.prohibited_zones[i])}
         if not case.fuels[i]:
             yield row
         for fuel in case.fuels[i]:
-            yield row | {"fuel": fuel.name} | {term: getattr(fuel, term) for term in curve}
+            yield row | {"fuel": guard_formula(fuel.name)} | {term: getattr(fuel, term) for term in curve}
 
 
 def _zones(zones: tuple[Zone, ...]) -> str:

@@ -39,11 +39,16 @@ _KINDS = {str: "text", float: "a number", dict: "an object", list: "a list"}
 _UNLIMITED = ("ramp_up", "ramp_down")
 
 
-def case_to_json(case: Case) -> str:
-    """Return the text of a file that holds ``case`` exactly."""
+def case_document(case: Case) -> dict[str, Any]:
+    """Return the JSON object that holds ``case`` exactly."""
     given = case.to_dict()
-    document = {"format": FORMAT, "version": VERSION} | {key: given[key] for key in _SHAPES if key in given}
-    lines = (f'  "{key}": {_layout(key, _plain(value))}' for key, value in document.items())
+    terms = {key: _plain(given[key]) for key in _SHAPES if key in given}
+    return {"format": FORMAT, "version": VERSION} | terms
+
+
+def json_text(document: dict[str, Any]) -> str:
+    """Return the text of a file, with each key on its own line."""
+    lines = (f'  "{key}": {_layout(key, value)}' for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
@@ -82,7 +87,7 @@ def parse_json(text: str) -> Any:
 
 
 def _refuse_constant(word: str) -> NoReturn:
-    raise CaseError(f"{word} is not valid JSON; write a number, or null for a ramp without a limit")
+    raise CaseError(f"{word} is not valid JSON; write a number, or null where there is no limit or value")
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -92,14 +97,9 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def case_from_json(text: str, demand: float | None) -> Case:
-    """Build the case that ``text`` holds, at ``demand`` if that is given."""
-    document = parse_json(text)
-    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
-        raise CaseError(
-            f'it is not a case, which is an object with "format": "{FORMAT}" and "version": {VERSION}'
-        )
-    _check_version(document.pop("version", None))
+def case_from_document(document: Any, demand: float | None = None) -> Case:
+    """Build the case that parsed JSON holds, at ``demand`` if that is given."""
+    take_format(document, FORMAT, VERSION)
     if demand is not None:
         document["demand"] = demand
     for key in _UNLIMITED:
@@ -113,13 +113,20 @@ def case_from_json(text: str, demand: float | None) -> Case:
     return Case(**document)
 
 
-def _check_version(version: Any) -> None:
-    if not (isinstance(version, float) and version.is_integer() and version >= 1):
-        raise CaseError(f'"version" must be a whole number, such as {VERSION}')
-    if version > VERSION:
+def take_format(document: Any, name: str, newest: int) -> None:
+    """Remove the format and the version from ``document``, and refuse it if they are not ours."""
+    noun = name.removeprefix("pydispatch-")
+    if not isinstance(document, dict) or document.pop("format", None) != name:
         raise CaseError(
-            f"it is in version {version:g} of the case format, and this pydispatch reads up to "
-            f"version {VERSION}; upgrade pydispatch"
+            f'it is not a {noun}, which is an object with "format": "{name}" and "version": {newest}'
+        )
+    version = document.pop("version", None)
+    if not (isinstance(version, float) and version.is_integer() and version >= 1):
+        raise CaseError(f'"version" must be a whole number, such as {newest}')
+    if version > newest:
+        raise CaseError(
+            f"it is in version {version:g} of the {noun} format, and this pydispatch reads up to "
+            f"version {newest}; upgrade pydispatch"
         )
 
 

@@ -1,4 +1,4 @@
-"""Choose the reader for a case."""
+"""Choose the reader for a case or a result."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -7,8 +7,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._checks import number
+from ..batch import Batch
 from ..case import Case
+from ..dispatch import Dispatch
 from ..errors import CaseError
+from ..front import Front
 from .builtin import builtin_cases, builtin_path
 from .source import FilePath, Notes, about, decode, is_json, path_text, read_bytes, suffix
 
@@ -60,6 +63,20 @@ def load_case(
     return with_losses(case, losses)
 
 
+def load_result(path: FilePath) -> Dispatch | Batch | Front:
+    """Read a result that was saved as JSON, with its case. Files from every earlier release are read."""
+    from .json_result import result_from_json
+
+    name = path_text(path)
+    with about(name) as notes:
+        data = read_bytes(name)
+        if suffix(name) in (".csv", ".xlsx") and not is_json(name, data):
+            raise CaseError(
+                "only a result saved as .json can be loaded, since a table does not hold its case"
+            )
+        return result_from_json(decode(data, notes))
+
+
 def _from_file(path: str, demand: float | None, columns: _Columns, notes: Notes) -> Case:
     name = os.path.splitext(os.path.basename(path))[0]
     if name == path and not os.path.exists(path):
@@ -68,10 +85,10 @@ def _from_file(path: str, demand: float | None, columns: _Columns, notes: Notes)
         )
     data = read_bytes(path)
     if is_json(path, data):
-        from .json_case import case_from_json
+        from .json_case import case_from_document, parse_json
 
         _refuse_columns(columns)
-        return case_from_json(decode(data, notes), demand)
+        return case_from_document(parse_json(decode(data, notes)), demand)
     if suffix(path) == ".m":
         from .matpower import read_matrices
         from .network import case_from_network

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from .. import limits
 from ..errors import CaseError, CaseWarning
@@ -40,6 +40,14 @@ def path_text(path: FilePath) -> str:
 def suffix(path: str) -> str:
     """The file name's ending in lower case, with its dot."""
     return os.path.splitext(path)[1].lower()
+
+
+def require_suffix(path: str, endings: Sequence[str], what: str) -> str:
+    """The file name's ending, which must be one of ``endings``."""
+    if suffix(path) not in endings:
+        listed = f"{', '.join(endings[:-1])} or {endings[-1]}"
+        raise CaseError(f"{path}: {what} is saved as {listed}, so end the file name with one of them")
+    return suffix(path)
 
 
 def is_json(path: str, data: bytes) -> bool:

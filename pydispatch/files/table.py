@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import limits
 from .._checks import Floats
 from ..errors import CaseError
-from .cells import BadCell, NumberReader, cell_text, is_blank, is_number, quoted
+from .cells import BadCell, NumberReader, cell_text, is_blank, is_number, quoted, unguard_formula
 from .headings import NAME_WORDS, Vocabulary, foreign_measure, parse_heading
 from .sheet import HEAD_CELLS, MAX_CELLS, Row, Sheet, count_filled, count_numbers, find_start, is_comment
 from .source import Notes, decode
@@ -53,7 +53,7 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         """The column as text."""
-        return list(map(cell_text, self.columns[column]))
+        return [unguard_formula(cell_text(cell)) for cell in self.columns[column]]
 
     def numbers(self, column: int, *, infinite: bool = False) -> Floats:
         """The column as numbers, with NaN for blank cells."""

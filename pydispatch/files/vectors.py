@@ -71,7 +71,9 @@ def _folded(name: str) -> str:
 
 
 def _row_dispatch(table: Table, case: Case) -> Floats:
-    units = _units_named([heading.removesuffix("(MW)").strip() for heading in table.header], case)
+    # The outputs in a saved front or batch are headed power_Alder and so on.
+    labels = [heading.removeprefix("power_").removesuffix("(MW)").strip() for heading in table.header]
+    units = _units_named(labels, case)
     named = sorted((unit, index) for index, unit in enumerate(units) if unit is not None)
     if [unit for unit, _ in named] == list(range(len(case))):
         columns = [index for _, index in named]

@@ -15,7 +15,8 @@ from .headings import Vocabulary
 from .sheet import HEAD_ROWS, MAX_CELLS, Row, Sheet, count_known, head
 from .source import Notes
 
-_EXCEL_ROWS = 2**20
+EXCEL_ROWS = 2**20
+EXCEL_COLUMNS = 2**14
 
 
 def read_workbook(data: bytes, vocabulary: Vocabulary, notes: Notes) -> Sheet:
@@ -69,7 +70,7 @@ def _raw_rows(sheet: Any, last: int | None) -> Iterator[Any]:
     cells = 0
     for line, row in enumerate(sheet.iter_rows(max_row=last), 1):
         cells += len(row)
-        limits.check_limit(line, _EXCEL_ROWS, "rows")
+        limits.check_limit(line, EXCEL_ROWS, "rows")
         limits.check_limit(cells, MAX_CELLS, "cells")
         yield row
 

@@ -1,0 +1,47 @@
+"""What every result can do: be printed, converted and saved. The code for each is loaded on first use."""
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Shown:
+    """``repr`` gives one line, and ``print`` a short table."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        from .reports.headlines import headline
+
+        return f"<{type(self).__name__} {headline(self)}>"
+
+    def __str__(self) -> str:
+        from .reports.text import report
+
+        return report(self)
+
+
+class Result(Shown):
+    """The base of `Dispatch`, `Batch` and `Front`."""
+
+    __slots__ = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What a JSON file holds, as plain Python values, with ``None`` for what is not finite."""
+        from .reports.documents import result_document
+
+        return result_document(self)
+
+    def to_frame(self) -> "DataFrame":
+        """The table that a CSV file holds, as a pandas data frame. A `Dispatch` is indexed by unit name."""
+        from .reports.tables import data_frame
+
+        return data_frame(self)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a ``.csv`` or ``.xlsx`` table, or a ``.json`` file that `load_result` reads back whole."""
+        from .files.save import save_result
+
+        save_result(self, path)
