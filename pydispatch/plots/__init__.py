@@ -1,0 +1,14 @@
+"""Pictures of fronts, dispatches and the method, drawn with Matplotlib.
+
+Each function draws on ``ax``, or on a new pyplot figure, and returns the axes.
+"""
+
+from .._extras import require
+
+require("matplotlib", "plotting")
+
+from .convergence import plot_convergence  # noqa: E402
+from .fronts import plot_front, plot_fronts  # noqa: E402
+from .units import plot_dispatch, plot_unit  # noqa: E402
+
+__all__ = ["plot_convergence", "plot_dispatch", "plot_front", "plot_fronts", "plot_unit"]
