@@ -1,0 +1,97 @@
+"""The files that a command writes. They are checked first, so that no solve is wasted on a slip."""
+
+import argparse
+import os
+from collections.abc import Iterator
+
+from .._result import Result
+from ..audit import Audit
+from ..errors import CaseError
+from ..files.atomic import check_replaceable
+from ..files.save import result_format
+from ..files.source import path_text
+from .arguments import Parser, given
+from .console import show, show_json
+
+_INPUTS = ("case", "losses", "start", "demands", "power")
+_RESULTS = ("out", "out_dispatch")
+_PICTURES = ("plot", "plot_convergence")
+
+
+def add_output(parser: Parser, *, out: bool = True, plot: str = "") -> "argparse._ArgumentGroup":
+    """``--json``; ``--out`` unless told otherwise; and ``--plot`` if ``plot`` says what it draws."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print one JSON object in place of the table")
+    if out:
+        add_result_file(group, "--out", "the result")
+    if plot:
+        add_picture(group, "--plot", plot)
+    return group
+
+
+def add_result_file(group: "argparse._ArgumentGroup", flag: str, what: str) -> None:
+    """A flag that saves ``what``."""
+    text = f"save {what} as .csv, .json or .xlsx; may be repeated"
+    group.add_argument(flag, action="append", default=[], metavar="FILE", help=text)
+
+
+def add_picture(group: "argparse._ArgumentGroup", flag: str, what: str) -> None:
+    """A flag that draws ``what``."""
+    text = f"draw {what} as .png, .svg or .pdf; may be repeated"
+    group.add_argument(flag, action="append", default=[], metavar="FILE", help=text)
+
+
+def check_outputs(args: argparse.Namespace) -> None:
+    """Refuse an output that cannot be written, or that would replace an input or another output."""
+    results, pictures = list(_paths(args, _RESULTS)), list(_paths(args, _PICTURES))
+    for path in results:
+        result_format(path)
+    if pictures:
+        # A notebook's shell inherits a backend that may not load here, and no window is wanted.
+        os.environ["MPLBACKEND"] = "agg"
+        from ..plots.canvas import picture_format
+
+        for path in pictures:
+            picture_format(path)
+    taken = {_identity(path_text(path)): "an input" for path in given(args, *_INPUTS).values()}
+    for path in results + pictures:
+        check_replaceable(path)
+        if _identity(path) in taken:
+            raise CaseError(f"{path}: this file is also {taken[_identity(path)]}; choose another name")
+        taken[_identity(path)] = "another output"
+
+
+def save(result: Result, paths: list[str]) -> None:
+    """Write ``result`` to each of ``paths``."""
+    for path in paths:
+        result.save(path)
+
+
+def draw(paths: list[str], plot: str, subject: object, **keywords: object) -> None:
+    """Draw ``subject`` to each of ``paths``. ``plot`` is a name, so that Matplotlib loads only if needed."""
+    for path in paths:
+        from .. import plots
+        from ..plots.canvas import save_picture
+
+        save_picture(getattr(plots, plot)(subject, **keywords), path)
+
+
+def present(result: Result | Audit, args: argparse.Namespace) -> None:
+    """Print the result in the form that was asked for."""
+    if args.json:
+        show_json(result.to_dict())
+    else:
+        show(result)
+
+
+def _paths(args: argparse.Namespace, flags: tuple[str, ...]) -> Iterator[str]:
+    return (path_text(path) for paths in given(args, *flags).values() for path in paths)
+
+
+def _identity(path: str) -> object:
+    """The same for any two names of one file."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
