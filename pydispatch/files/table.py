@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import limits
 from .._checks import Floats
 from ..errors import CaseError
-from .cells import BadCell, NumberReader, cell_text, is_blank, is_number, quoted, unguard_formula
+from .cells import BadCell, Cell, NumberReader, cell_text, is_blank, is_number, quoted, unguard_formula
 from .headings import NAME_WORDS, Vocabulary, foreign_measure, parse_heading
 from .sheet import HEAD_CELLS, MAX_CELLS, Row, Sheet, count_filled, count_numbers, find_start, is_comment
 from .source import Notes, decode
@@ -102,8 +102,13 @@ def read_sheet(data: bytes, vocabulary: Vocabulary | None, notes: Notes) -> Shee
     return split_text(decode(data, notes), vocabulary)
 
 
-def find_table(sheet: Sheet, vocabulary: Vocabulary, notes: Notes, *, gaps: bool = False) -> Table:
-    """The table in a sheet, without titles, comments or totals. ``gaps`` keeps its empty rows."""
+def find_table(
+    sheet: Sheet, vocabulary: Vocabulary, notes: Notes, *, gaps: bool = False, names: Container[Cell] = ()
+) -> Table:
+    """The table in a sheet, without titles, comments or totals.
+
+    ``gaps`` keeps its empty rows. A row that starts with one of ``names`` is data, whatever it looks like.
+    """
     start, headed = find_start(sheet.rows, vocabulary)
     body = [index for index in range(start + headed, len(sheet.rows)) if sheet.rows[index]]
     header = list(map(cell_text, sheet.rows[start])) if headed else []
@@ -113,7 +118,7 @@ def find_table(sheet: Sheet, vocabulary: Vocabulary, notes: Notes, *, gaps: bool
             header = _with_measures(header, sheet.rows[body.pop(0)])
     elif (gaps and start) or any(count_numbers(row) for row in sheet.rows[:start]):
         notes.append(f"the data is read from row {sheet.lines[start]} on")
-    body = _without_footer(_without_comments(body, sheet, notes), sheet, notes)
+    body = _without_footer(_without_comments(body, sheet, names, notes), sheet, names, notes)
     if not body:
         raise CaseError("it has no rows of data")
     empty = [""] * len(sheet.rows[body[0]])
@@ -141,15 +146,17 @@ def _with_measures(header: list[str], row: Row) -> list[str]:
     return [f"{text} ({measure})" if measure else text for text, measure in pairs]
 
 
-def _without_comments(body: list[int], sheet: Sheet, notes: Notes) -> list[int]:
-    comments = {index for index in body if is_comment(sheet.rows[index])}
+def _without_comments(body: list[int], sheet: Sheet, names: Container[Cell], notes: Notes) -> list[int]:
+    comments = {
+        index for index in body if is_comment(sheet.rows[index]) and sheet.rows[index][0] not in names
+    }
     if numeric := [index for index in comments if count_numbers(sheet.rows[index]) > 1]:
         notes.append(f"row {sheet.lines[min(numeric)]} is read as a comment")
     return [index for index in body if index not in comments]
 
 
-def _without_footer(body: list[int], sheet: Sheet, notes: Notes) -> list[int]:
-    while len(body) > 1:
+def _without_footer(body: list[int], sheet: Sheet, names: Container[Cell], notes: Notes) -> list[int]:
+    while len(body) > 1 and sheet.rows[body[-1]][0] not in names:
         row, first = sheet.rows[body[-1]], sheet.rows[body[0]]
         label = next((cell for cell in row if cell != ""), "")
         lone_text = count_filled(row) == 1 and not (is_blank(label) or cell_text(label)[0].isdigit())

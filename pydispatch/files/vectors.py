@@ -38,7 +38,7 @@ def read_dispatch(path: FilePath, case: Case) -> Floats:
         if is_json(name, data):
             return _json_dispatch(decode(data, notes), case)
         vocabulary = NAME_WORDS | POWER_WORDS
-        table = find_table(read_sheet(data, vocabulary, notes), vocabulary, notes)
+        table = find_table(read_sheet(data, vocabulary, notes), vocabulary, notes, names=set(case.names))
         if len(table.lines) == 1 and len(case) > 1 and not _columns_of(table, POWER_WORDS, "power"):
             return _row_dispatch(table, case)
         return _column_dispatch(table, case)
@@ -72,8 +72,11 @@ def _folded(name: str) -> str:
 
 def _row_dispatch(table: Table, case: Case) -> Floats:
     # The outputs in a saved front or batch are headed power_Alder and so on.
-    labels = [heading.removeprefix("power_").removesuffix("(MW)").strip() for heading in table.header]
-    units = _units_named(labels, case)
+    saved = {f"power_{name}": unit for unit, name in enumerate(case.names)}
+    if saved.keys() <= set(table.header):
+        units = list(map(saved.get, table.header))
+    else:
+        units = _units_named([heading.removesuffix("(MW)").strip() for heading in table.header], case)
     named = sorted((unit, index) for index, unit in enumerate(units) if unit is not None)
     if [unit for unit, _ in named] == list(range(len(case))):
         columns = [index for _, index in named]

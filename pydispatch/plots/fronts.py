@@ -101,4 +101,4 @@ def _finish(ax: Axes, case: Case, name: str, title: str) -> None:
     label(ax, name, title, heading("Emission", case.emission_unit), heading("Cost", case.cost_unit))
     ax.locator_params(axis="x", nbins=7)
     ax.grid(alpha=0.25)
-    ax.legend(loc="upper right")
+    ax.legend(loc="best", fontsize="small")

@@ -22,9 +22,8 @@ from .canvas import BLUE, GREEN, GREY, LIGHT_GREY, RED, WIDTH, axes_or_new, labe
 _INCHES_FOR_A_UNIT = 0.115
 _MOST_NAMES = 160
 _LONGEST_NAME = 24
-# Past these counts, in one unit and in one picture, valve points would only blacken it.
-_MOST_ARCHES = 300
-_MOST_VALVE_POINTS = 100_000
+# Valve points that lie closer than this share of the axis would only blacken the picture.
+_CLOSEST_VALVE_POINTS = 0.01
 _SAMPLES = 2001
 
 
@@ -71,7 +70,11 @@ def _draw_ranges(ax: Axes, case: Case) -> None:
             [(unit, *zone) for unit, listed in enumerate(case.prohibited_zones) for zone in listed]
         )
         _bars(ax, *zones.T, facecolor=RED, alpha=0.75, label="prohibited zone")
-    units, outputs = _valve_points(case, pieces, np.arange(len(pieces.table)))
+    period, closest = pieces.table[:, 2], _CLOSEST_VALVE_POINTS * (case.p_max.max() - case.p_min.min())
+    if (dense := (period > 0) & (period <= closest)).any():
+        hatching = {"facecolor": "none", "edgecolor": GREY, "linewidth": 0, "hatch": "///"}
+        _bars(ax, pieces.units[dense], low[dense], high[dense], label="dense valve points", **hatching)
+    units, outputs = _valve_points(case, pieces, np.flatnonzero(period > closest))
     if len(units):
         ax.hlines(outputs, units - 0.35, units + 0.35, color="black", linewidth=0.7, label="valve point")
 
@@ -118,7 +121,8 @@ def plot_unit(
     width = number(width, "smoothing_width", least=1e-100)
     pieces = _pieces(case)
     rows = np.arange(pieces.first[index], pieces.first[index + 1])
-    kinks = _valve_points(case, pieces, rows)[1]
+    closest = _CLOSEST_VALVE_POINTS * (case.p_max[index] - case.p_min[index])
+    kinks = _valve_points(case, pieces, rows[pieces.table[rows, 2] > closest])[1]
     outputs = np.concatenate([_samples(case, index, pieces.table[row], kinks) for row in rows])
     drawn = ~np.isnan(outputs)
     true, smoothed = np.full((2, len(outputs)), np.nan)
@@ -165,13 +169,11 @@ def _pieces(case: Case) -> Pieces:
 
 def _valve_points(case: Case, pieces: Pieces, rows: Indices) -> tuple[Indices, Floats]:
     """The unit and the output of each valve point that the pieces in ``rows`` have within the limits."""
-    low, high, period = pieces.table[rows, :3].T
-    arches = np.divide(high - low, period, out=np.full(len(rows), np.inf), where=period > 0)
-    counts = np.where(arches <= _MOST_ARCHES, arches + 1, 0).astype(np.intp)
-    if counts.sum() > _MOST_VALVE_POINTS:
-        counts[:] = 0
+    origin, high, period = pieces.table[rows, :3].T
+    units = pieces.units[rows]
+    first = np.ceil(np.maximum(case.p_min[units] - origin, 0) / period)
+    last = np.floor((np.minimum(high, case.p_max[units]) - origin) / period)
+    counts = np.maximum(last - first + 1, 0).astype(np.intp)
     piece = np.repeat(np.arange(len(rows)), counts)
-    outputs = low[piece] + period[piece] * (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece])
-    units = pieces.units[rows][piece]
-    within = (outputs >= case.p_min[units]) & (outputs <= case.p_max[units])
-    return units[within], outputs[within]
+    arch = first[piece] + np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]
+    return units[piece], origin[piece] + arch * period[piece]
