@@ -17,6 +17,8 @@ modules = [
   'kernels/vector',
   'model/fleet',
   'model/restoration',
+  'search/bounding',
+  'search/branching',
   'search/dual',
   'search/incumbent',
   'search/losses',

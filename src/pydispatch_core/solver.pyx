@@ -12,8 +12,9 @@ from pydispatch_core.model.curves cimport Weights
 from pydispatch_core.model.fleet cimport Fleet
 from pydispatch_core.model.problem cimport Prices, Problem
 from pydispatch_core.model.restoration cimport Restoration
+from pydispatch_core.search.bounding cimport ANY_DISPATCH, PROOF, ROOT_ONLY, Goal
 from pydispatch_core.search.incumbent cimport Incumbent
-from pydispatch_core.search.tree cimport ANY_DISPATCH, PROOF, ROOT_ONLY, Goal, Tree
+from pydispatch_core.search.tree cimport Tree
 from pydispatch_core.settings cimport Settings
 
 PROBLEM_FIELDS = ("demand", "cost_weight", "emission_weight", "side_cost", "side_emission", "floor", "cap")

@@ -12,14 +12,15 @@ cdef struct Shifts:
 
 
 cdef inline bint factor_with_right_inertia(
-    LinearSystem system, Shifts* shifts, const Settings* settings, double power_scale, Py_ssize_t reflect_from
+    LinearSystem system, Shifts* shifts, const Settings* settings, double power_scale
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef double balance_shift = 0
     cdef double growth = settings.shift_growth if shifts.last > 0 else settings.shift_first_growth
     cdef Inertia inertia = system.factor(0, 0)
     shifts.current = 0
-    if inertia.negative > 2 and system.size >= reflect_from:
+    if inertia.negative > 2:
+        # One β for all would damp every unit for the sake of the few on concave stretches: flip those first.
         for i in range(system.size):
             system.diagonal[i] = fabs(system.diagonal[i])
         inertia = system.factor(0, 0)

@@ -22,4 +22,4 @@ cdef class LineSearch:
     cdef bint accepts(self, Direction direction) noexcept nogil
     cdef bint try_once(self, Direction direction) noexcept nogil
     cdef void backtrack(self, Direction direction) noexcept nogil
-    cdef void take(self, Direction direction, double fraction) noexcept nogil
+    cdef void take(self, Direction direction) noexcept nogil

@@ -92,7 +92,7 @@ cdef class LineSearch:
             direction.primal_step *= BACKTRACK
             backtracks += 1
 
-    cdef void take(self, Direction direction, double fraction) noexcept nogil:
+    cdef void take(self, Direction direction) noexcept nogil:
         """Move to the point last tried."""
         cdef Py_ssize_t i, n = self.subproblem.size
         for i in range(n):

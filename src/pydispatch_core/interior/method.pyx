@@ -18,8 +18,6 @@ HISTORY_FIELDS = (
 
 # One iteration costs about as much as evaluating each unit this many times in the search.
 cdef double WORK_FOR_A_UNIT = 4
-cdef Py_ssize_t REFL = int(__import__("os").environ.get("REFL", 0))
-cdef int FOLLOW = int(__import__("os").environ.get("FOLLOW", 1))
 cdef double LEAST_BARRIER = 1e-9
 
 
@@ -149,15 +147,14 @@ cdef class InteriorPoint:
         self.stage_length = 0
         if self.subproblem.smoothing != ONE_ARCH and self.subproblem.eta > self.settings.smoothing_floor:
             eta = max(self.subproblem.eta * self.settings.smoothing_factor, self.settings.smoothing_floor)
-            if FOLLOW:
-                self.variables.follow_valve_points(1 - eta / self.subproblem.eta, &self.newton.system.diagonal[0])
+            self.variables.follow_valve_points(1 - eta / self.subproblem.eta, &self.newton.system.diagonal[0])
             self.subproblem.eta = eta
             self.subproblem.evaluate(&self.variables.power[0])
 
     cdef bint factor(self) noexcept nogil:
         self.newton.assemble()
         return factor_with_right_inertia(
-            self.newton.system, &self.shifts, &self.settings, self.subproblem.fleet.power_scale, REFL
+            self.newton.system, &self.shifts, &self.settings, self.subproblem.fleet.power_scale
         )
 
     cdef bint prefers_corrector(self) noexcept nogil:
@@ -172,7 +169,7 @@ cdef class InteriorPoint:
     cdef void advance(self, Direction direction, Errors errors) noexcept nogil:
         cdef double* row
         cdef double size = self.subproblem.size
-        self.line_search.take(direction, self.settings.step_fraction)
+        self.line_search.take(direction)
         if self.history is not None and self.iterations < self.history.shape[0]:
             row = &self.history[self.iterations, 0]
             row[0] = self.line_search.objective * self.subproblem.objective_scale

@@ -7,7 +7,6 @@ from pydispatch_core.kernels.vector cimport ONE_ARCH
 from pydispatch_core.model.problem cimport Prices, priced
 
 import numpy as np
-cdef double LIM = float(__import__("os").environ.get("LIM", 1))
 
 
 @cython.final
@@ -83,7 +82,7 @@ cdef class NewtonSystem:
         cdef bint smoothed = self.subproblem.smoothing != ONE_ARCH and priced(&self.subproblem.scaled, 1).cost > 0
         for i in range(n):
             push = -self.stationarity[i]
-            nearness = LIM * self.inverse_slack[n + i if push > 0 else i]
+            nearness = self.inverse_slack[n + i if push > 0 else i]
             if smoothed:
                 angle = min(self.subproblem.height[i], 1)
                 angle = M_PI - angle if push * self.subproblem.rise[i] >= 0 else angle

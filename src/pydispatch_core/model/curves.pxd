@@ -107,8 +107,10 @@ cdef inline Phase phase_at(const Piece* piece, double p) noexcept nogil:
     cdef double angle = piece.valve_frequency * (p - piece.origin)
     cdef double turns = pd_nearest(angle * (1 / M_PI))
     cdef double r = pd_reduce(angle, turns)
-    cdef double rise = piece.valve_frequency * pd_cos_reduced(r)
-    return Phase(p, fabs(pd_sin_reduced(r)), -rise if r < 0 else rise, turns - 1 if r < 0 else turns)
+    cdef double height = fabs(r), rise = piece.valve_frequency
+    if height > 1e-8:  # most outputs are on a valve point, where the series have one term
+        height, rise = pd_sin_reduced(height), rise * pd_cos_reduced(r)
+    return Phase(p, height, -rise if r < 0 else rise, turns - 1 if r < 0 else turns)
 
 
 cdef inline Site site_of(const Piece* piece, Phase phase) noexcept nogil:

@@ -14,6 +14,7 @@ cdef class Incumbent:
     cdef const Settings* settings
     cdef double[::1] candidate  # callers write here before they offer
 
+    cdef double ceiling  # no dispatch's objective reaches this
     cdef bint found
     cdef double[::1] power
     cdef double value
@@ -27,4 +28,5 @@ cdef class Incumbent:
     cdef bint offer_finished(self, const double* start, Prices prices) noexcept nogil
     cdef void polish(self) noexcept nogil
     cdef bint keep_if_better(self, const double* power, Prices prices) noexcept nogil
+    cdef double cutoff(self) noexcept nogil
     cdef double gap_scale(self, double value) noexcept nogil

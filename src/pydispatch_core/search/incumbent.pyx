@@ -23,6 +23,8 @@ cdef class Incumbent:
         self.problem, self.settings = problem, settings
         self.found = self.finished = self.stationary = False
         self.value = INFINITY
+        self.ceiling = 2 * weigh_sizes(problem.objective, self.finish.fleet.magnitude)
+        self.ceiling += self.finish.fleet.slope_scale(problem.objective) * self.finish.fleet.power_scale
 
     cdef bint offer(self, Prices prices) noexcept nogil:
         """Make the candidate feasible, and keep it if it is better."""
@@ -56,6 +58,14 @@ cdef class Incumbent:
         self.found, self.value, self.totals, self.prices = True, value, self.restoration.totals, prices
         self.finished = self.stationary = False
         return True
+
+    cdef double cutoff(self) noexcept nogil:
+        """A node whose bound reaches this needs no more search. It is a little inside the gap."""
+        if not self.found:
+            return self.ceiling
+        cdef double gap = 0.99 * self.settings.gap
+        # Dividing by 1 + gap keeps the proof when a later incumbent is nearer to zero.
+        return self.value - gap / (1 + gap) * self.gap_scale(self.value)
 
     cdef double gap_scale(self, double value) noexcept nogil:
         """What a gap at this objective is relative to."""

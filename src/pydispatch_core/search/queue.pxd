@@ -3,13 +3,18 @@ cimport cython
 from pydispatch_core.model.problem cimport Prices
 
 
+# How to split a node.
+cdef struct Branch:
+    Py_ssize_t position  # of the unit
+    double below, above  # the top of its lower part, and the bottom of its upper part
+
+
 # A bounded node that waits to be split.
 cdef struct Node:
     double bound
     Prices prices
     int level
-    Py_ssize_t position  # the unit to split
-    double below, above  # the top of its lower part, and the bottom of its upper part
+    Branch branch
     Py_ssize_t numbers
     double* data  # each awake unit's low and high, then the loss model's tangent if there is a matrix
 

@@ -35,6 +35,7 @@ cdef class Relaxation:
     cdef Fleet fleet
     cdef LossModel losses
     cdef Problem problem
+    cdef double precision
 
     # All by position: the order in which units wake.
     cdef Py_ssize_t[::1] unit
@@ -46,11 +47,14 @@ cdef class Relaxation:
     cdef int level_count
     cdef int level  # the current node has changed no range beyond this level's units
 
-    cdef void open(self, const Problem* problem) noexcept nogil
+    cdef void open(self, const Problem* problem, double gap) noexcept nogil
     cdef bint narrow(self, Py_ssize_t position, double low, double high) noexcept nogil
     cdef Minimum least(self, Py_ssize_t position, Weights weights, double price) noexcept nogil
     cdef int level_for(self, Prices prices) noexcept nogil
     cdef Cut evaluate(self, Prices prices, double* outputs) noexcept nogil
+    cdef Totals move_unit(
+        self, Py_ssize_t position, Weights weights, double price, double* output, double* doubt
+    ) noexcept nogil
     cdef Prices price_scale(self, Prices prices) noexcept nogil
     cdef double margin(self, Prices prices) noexcept nogil
 

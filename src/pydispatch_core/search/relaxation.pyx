@@ -13,6 +13,10 @@ import numpy as np
 
 # Rounding errors that a term can gather, each of at most DBL_EPSILON times its size; see docs/proofs.md.
 cdef double ROUNDINGS = 32
+# This many units are summed plainly, before the compensated sum takes over.
+cdef Py_ssize_t BLOCK = 8
+# How exactly each unit is minimised. What that leaves in doubt is taken off the bound.
+cdef double PRECISION_IN_GAPS = 0.01
 
 
 @cython.final
@@ -25,12 +29,12 @@ cdef class Relaxation:
         self.anchors = np.empty((fleet.size, sizeof(Anchor) // sizeof(double)))
         self.resting = np.empty(fleet.size)
 
-    cdef void open(self, const Problem* problem) noexcept nogil:
+    cdef void open(self, const Problem* problem, double gap) noexcept nogil:
         """Set up the root: every unit awake, with its whole range."""
         cdef Py_ssize_t unit
         cdef const Piece* lowest
         cdef const Piece* highest
-        self.problem = problem[0]
+        self.problem, self.precision = problem[0], PRECISION_IN_GAPS * gap
         for unit in range(self.fleet.size):
             lowest, highest = self.fleet.lowest(unit), self.fleet.highest(unit)
             self.unit[unit] = unit
@@ -74,7 +78,7 @@ cdef class Relaxation:
         cdef const Span* span = self.span(position)
         cdef const Piece* piece = self.fleet.lowest(unit)
         cdef const Piece* last = self.fleet.highest(unit)
-        cdef Minimum best = no_minimum()
+        cdef Minimum best = no_minimum(self.precision)
         cdef Curve curve
         while piece <= last and piece.low <= span.high.p:
             if piece.high >= span.low.p:
@@ -104,32 +108,43 @@ cdef class Relaxation:
         cdef const Level* level = &self.levels[self.level_for(prices)]
         cdef Weights weights = priced(&self.problem, prices.side)
         cdef Tally tally = tally_from(level.asleep)
-        cdef Py_ssize_t position
-        cdef Minimum best
+        cdef Py_ssize_t position, block = 0
+        cdef Totals part, share
         cdef double doubt = 0
-        cdef Anchor* anchor
+        cdef const Anchor* anchors = self.anchor(0)
         cdef bint anchoring = self.losses is None and weights.emission >= 0
-        for position in range(level.awake):
-            anchor = self.anchor(position)
-            if anchoring and holds(anchor, weights, prices.balance):
-                outputs[position] = anchor.p
-                count_unit(&tally, anchor.p, anchor.cost, anchor.emission)
-                continue
-            best = self.least(position, weights, prices.balance)
-            if anchoring and best.site.p != anchor.p:
-                drop(anchor, best.piece, &best.site, self.span(position).low, self.span(position).high)
-            outputs[position] = best.site.p
-            doubt += best.value - best.bound
-            count_unit(
-                &tally, self.net(self.unit[position], best.site.p),
-                cost_at(best.piece, &best.site), emission_at(best.piece, &best.site),
-            )
+        while block < level.awake:
+            part = Totals(0, 0, 0)
+            for position in range(block, min(block + BLOCK, level.awake)):
+                if anchoring and holds(&anchors[position], weights, prices.balance):
+                    outputs[position] = anchors[position].p
+                    share = Totals(anchors[position].p, anchors[position].cost, anchors[position].emission)
+                else:
+                    share = self.move_unit(position, weights, prices.balance, &outputs[position], &doubt)
+                part = Totals(part.net + share.net, part.cost + share.cost, part.emission + share.emission)
+            count_unit(&tally, part.net, part.cost, part.emission)
+            block += BLOCK
         cdef Totals totals = totals_of(&tally)
         if self.losses is not None:
             totals.net += self.losses.constant
         return Cut(
             weigh(self.problem.objective, totals), totals.net - self.problem.demand,
             weigh(self.problem.side, totals), doubt, level.awake,
+        )
+
+    cdef Totals move_unit(
+        self, Py_ssize_t position, Weights weights, double price, double* output, double* doubt
+    ) noexcept nogil:
+        """Put a unit at its minimiser, and anchor it there if possible. Returns what it adds to the totals."""
+        cdef Minimum best = self.least(position, weights, price)
+        cdef const Span* span = self.span(position)
+        if self.losses is None and best.site.p != self.anchor(position).p:
+            drop(self.anchor(position), best.piece, &best.site, span.low, span.high)
+        output[0] = best.site.p
+        doubt[0] += best.value - best.bound
+        return Totals(
+            self.net(self.unit[position], best.site.p),
+            cost_at(best.piece, &best.site), emission_at(best.piece, &best.site),
         )
 
     cdef Prices price_scale(self, Prices prices) noexcept nogil:
@@ -147,9 +162,11 @@ cdef class Relaxation:
             + fabs(prices.side) * weigh_sizes(self.problem.side, size)
         )
 
-    def least_of_unit(self, Py_ssize_t unit, double cost_weight, double emission_weight, double price):
+    def least_of_unit(
+        self, Py_ssize_t unit, double cost_weight, double emission_weight, double price, double gap=0
+    ):
         """The output, value and bound of one unit's minimum of weighted cost and emission less price × output."""
         cdef Problem problem = Problem(0, Weights(1, 0), Weights(0, 0), -INFINITY, INFINITY)
-        self.open(&problem)
+        self.open(&problem, gap)
         cdef Minimum best = self.least(unit, Weights(cost_weight, emission_weight), price)
         return best.site.p, best.value, best.bound

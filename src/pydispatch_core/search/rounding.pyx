@@ -128,13 +128,13 @@ cdef class Rounding:
         """Move the blamed unit to a valve point or a limit, if some other unit takes up the difference more cheaply."""
         cdef Py_ssize_t blamed = self.split.position, position, taker = -1
         cdef const Piece* piece = self.relaxation.fleet.piece_at(self.relaxation.unit[blamed], self.outputs[blamed])
-        cdef double arch = phase_at(piece, self.outputs[blamed]).arch, ends[2], moved, change, least = 0
+        cdef double arch = phase_at(piece, self.outputs[blamed]).arch, stop, moved, change, least = 0
         cdef Share start = self.share(blamed, self.outputs[blamed]), before, after, end
-        cdef Share chosen[3]
+        cdef Share best_end = start, best_before = start, best_after = start
         cdef int k
         for k in range(2):
-            ends[k] = valve_point(piece, arch + k) if piece.period > 0 else piece.high if k else piece.low
-            end = self.share(blamed, clip(ends[k], piece.low, piece.high))
+            stop = valve_point(piece, arch + k) if piece.period > 0 else piece.high if k else piece.low
+            end = self.share(blamed, clip(stop, piece.low, piece.high))
             for position in range(self.awake):
                 moved = self.outputs[position] + start.p - end.p
                 after = self.share(position, moved)
@@ -143,11 +143,12 @@ cdef class Rounding:
                 before = self.share(position, self.outputs[position])
                 change = self.penalty(total(start, before), total(end, after))
                 if change < least:
-                    least, taker, chosen[0], chosen[1], chosen[2] = change, position, end, before, after
+                    least, taker, best_end, best_before, best_after = change, position, end, before, after
         self.dual.budget.spend(2 * self.awake)
         if taker >= 0:
-            self.outputs[blamed], self.outputs[taker] = chosen[0].p, chosen[2].p
-            self.estimate = total(self.estimate, difference(total(chosen[0], chosen[2]), total(start, chosen[1])))
+            self.outputs[blamed], self.outputs[taker] = best_end.p, best_after.p
+            after, before = total(best_end, best_after), total(start, best_before)
+            self.estimate = total(self.estimate, difference(after, before))
 
     cdef double penalty(self, Share before, Share after) noexcept nogil:
         """How much `promise` would rise."""

@@ -16,9 +16,9 @@ from pydispatch_core.search.unit cimport Minimum
 import numpy as np
 
 # In a fleet of n units, a split moves the prices by about 1/n of their scale.
-cdef double FIRST_REACH = float(__import__("os").environ.get("FIRST_REACH", 4))
+cdef double FIRST_REACH = 4
 cdef double REACH_GROWTH = 4
-cdef double WIDEST_REACH = float(__import__("os").environ.get("WIDEST", 0.08))
+cdef double WIDEST_REACH = 0.08
 
 
 @cython.final

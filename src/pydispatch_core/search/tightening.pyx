@@ -12,7 +12,7 @@ from pydispatch_core.search.unit cimport exp_chord
 
 cdef int MOST_STRIDES = 4
 # An end this near to the unit's output, or on a convex curve, hides no rival minimum, and is left alone.
-cdef double NEAR_IN_ARCHES = float(__import__("os").environ.get("NEAR", 0.3))
+cdef double NEAR_IN_ARCHES = 0.3
 
 
 cdef void tighten(Dual dual, double cutoff) noexcept nogil:

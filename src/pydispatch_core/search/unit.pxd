@@ -18,7 +18,8 @@ cdef struct Minimum:
     Site site
     const Piece* piece
     double value
-    double bound  # the true minimum is not below this; it equals `value` but for mixed curvature
+    double bound  # the true minimum is not below this
+    double precision  # how far, relatively, `bound` may stay below `value` to save a Newton step
 
 
 cdef inline void minimise(const Curve* curve, Phase low, Phase high, Minimum* best) noexcept nogil:
@@ -32,8 +33,8 @@ cdef inline void minimise(const Curve* curve, Phase low, Phase high, Minimum* be
     best.bound = min(best.bound, best.value)
 
 
-cdef inline Minimum no_minimum() noexcept nogil:
-    return Minimum(Site(0, 0, 0, 0, 1), NULL, INFINITY, INFINITY)
+cdef inline Minimum no_minimum(double precision) noexcept nogil:
+    return Minimum(Site(0, 0, 0, 0, 1), NULL, INFINITY, INFINITY, precision)
 
 
 cdef inline void consider(const Curve* curve, Site site, Minimum* best) noexcept nogil:
@@ -94,7 +95,10 @@ cdef inline bint descend(
     cdef double fall = -direction * slope(curve, &site), bend, step
     if fall <= 0:
         return False
+    cdef const Piece* piece = curve.piece
     cdef double negligible = DBL_EPSILON * (fabs(curve.linear * site.p) + curve.amplitude)
+    cdef double tolerated = best.precision * fabs(piece.cost_linear * site.p) * curve.amplitude / piece.valve_amplitude
+    cdef double most_jerk = curve.amplitude * piece.valve_frequency * piece.valve_frequency * piece.valve_frequency
     for _ in range(MOST_NEWTON_STEPS):
         bend = curvature(curve, &site)
         if bend <= 0:
@@ -104,7 +108,11 @@ cdef inline bint descend(
             return True
         if step < 0 or step >= direction * (limit - site.p):
             return False
-        site = site_at(curve.piece, site.p + direction * step)
+        if fall * step <= tolerated and 4 * most_jerk * step <= bend and curve.exp_scale == 0:
+            # The curvature keeps half its size over twice the step, which bounds what is left to gain.
+            best.bound = min(best.bound, value(curve, &site) - fall * step)
+            return True
+        site = site_at(piece, site.p + direction * step)
         fall = -direction * slope(curve, &site)
         consider(curve, site, best)
     return False
@@ -142,7 +150,7 @@ cdef inline void minimise_mixed(const Curve* curve, Phase low, Phase high, Minim
     cdef double negligible
     ends[0] = high
     while depth >= 0:
-        below, least = with_chord(curve, low.p, ends[depth].p), no_minimum()
+        below, least = with_chord(curve, low.p, ends[depth].p), no_minimum(0)
         minimise_convex(&below, low, ends[depth], &least)
         consider(curve, least.site, best)
         negligible = DBL_EPSILON * (fabs(curve.linear * least.site.p) + fabs(least.value))
