@@ -20,7 +20,7 @@ def number(
 ) -> float:
     """Return ``value`` as a float from ``least`` to ``most``, and finite unless ``infinite``."""
     try:
-        if isinstance(value, str | bytes | bool | complex) or getattr(value, "ndim", 0):
+        if isinstance(value, str | bytes | bool | complex) or getattr(value, "ndim", 0) > 0:
             raise TypeError
         result = float(value)
     except (TypeError, ValueError, OverflowError):

@@ -25,8 +25,9 @@ def dispatch_or_error(case: Case, problem: Problem, rows: Rows, deadline: float)
         raise _infeasible(case, problem, deadline)
     if dispatch.status is Status.FAILED:
         raise ConvergenceError(
-            f"no dispatch was found in {dispatch.iterations:,} iterations and {dispatch.nodes:,} nodes, though one "
-            'may exist; use search="global", or raise time_limit, options.work_limit or options.max_iterations'
+            f"no dispatch was found in {dispatch.iterations:,} iterations and {dispatch.nodes:,} nodes, "
+            'though one may exist; use search="global", or raise time_limit, options.work_limit '
+            "or options.max_iterations"
         )
     return dispatch
 

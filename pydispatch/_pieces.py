@@ -67,7 +67,7 @@ def _normalise(columns: dict[str, Floats]) -> None:
 
 
 def assign_shared_outputs(pieces: Pieces, cost_at_low: Floats, cost_at_high: Floats) -> None:
-    """Where fuels meet, leave that output to the cheapest alone, so that an output has one cost and emission."""
+    """Where fuels meet, leave that output to the cheapest, so that an output has one cost and emission."""
     low, high, units = pieces.table[:, 0], pieces.table[:, 1], pieces.units
     meetings = np.flatnonzero((units[1:] == units[:-1]) & (high[:-1] == low[1:]))
     upper_wins = cost_at_low[meetings + 1] < cost_at_high[meetings]

@@ -1,7 +1,7 @@
 """The points found on the way to a front: which are efficient, and what became of each band."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,7 +99,8 @@ class Survey:
         )
         cost, emission = (np.where(outcome == "skipped", math.nan, values) for values in (cost, emission))
         order = np.lexsort((-weight, high, low))
-        return Bands(*(values[order] for values in (low, high, weight, refinement, cost, emission, outcome)))
+        columns: list[NDArray[Any]] = [low, high, weight, refinement, cost, emission, outcome]
+        return Bands(*(values[order] for values in columns))
 
     def _gaps(self, bands: Bands) -> Floats:
         """From an efficient point to the top of the highest skipped band before the next one."""

@@ -55,7 +55,7 @@ def validate(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _count_units(given: Mapping[str, Any]) -> int:
     columns = (given[field] for field in UNIT_COLUMNS if field in given)
-    lengths = (len(c) for c in columns if isinstance(c, Sized) and getattr(c, "ndim", 1))
+    lengths = (len(c) for c in columns if isinstance(c, Sized) and getattr(c, "ndim", 1) > 0)
     units = next(lengths, 1)
     if units == 0:
         raise CaseError("a case needs at least one unit")
@@ -193,7 +193,7 @@ def _loss_matrix(given: Any, p_max: Floats, unit_name: UnitName) -> Floats:
     matrix = floats(given, "loss_matrix")
     if matrix.shape != (units, units):
         raise CaseError(f"loss_matrix has shape {matrix.shape}, but {units} units need ({units}, {units})")
-    finite = (np.abs(matrix) <= MAX_MAGNITUDE).all(axis=1)
+    finite = np.abs(matrix).max(axis=1) <= MAX_MAGNITUDE
     refuse(~finite, unit_name, lambda _: "its row of loss_matrix holds a number that is not finite")
     skew = np.abs(matrix - matrix.T)
     if skew.max() > 1e-12 * np.abs(matrix).max():

@@ -153,7 +153,7 @@ def _refined_bands(survey: Survey, bands: int) -> Cuts:
 
 
 def _problems(case: Case, cuts: Cuts, strategy: Strategy, local: bool) -> Problem:
-    """The global search leaves out a band's floor: an optimum below it proves that the band has no efficient point."""
+    """The global search drops a band's floor: an optimum below it proves that the band can be skipped."""
     if strategy == "weighted":
         return Problem(case.demand, 1 - cuts.weight, cuts.weight)
     floor = cuts.low if local and strategy == "rcp" else -math.inf

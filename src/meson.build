@@ -93,6 +93,9 @@ foreach module : modules
     install: true,
     subdir: fs.parent(core / module),
   )
+  if fs.exists(core / module + '.pyi')
+    python.install_sources(core / module + '.pyi', preserve_path: true)
+  endif
 endforeach
 
 python.install_sources(

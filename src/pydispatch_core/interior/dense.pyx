@@ -62,5 +62,5 @@ cdef class DenseSystem(LinearSystem):
         return inertia
 
     cdef void solve(self, double* vector) noexcept nogil:
-        cdef int columns = 1, info
-        dsytrs("L", &self.order, &columns, &self.factors[0, 0], &self.order, &self.pivots[0], vector, &self.order, &info)
+        cdef int order = self.order, columns = 1, info
+        dsytrs("L", &order, &columns, &self.factors[0, 0], &order, &self.pivots[0], vector, &order, &info)

@@ -5,7 +5,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 
 from pydispatch_core.kernels.vector cimport weighted_logs
-from pydispatch_core.model.problem cimport weigh_sizes
+from pydispatch_core.model.problem cimport Totals, weigh_sizes
 
 import numpy as np
 
@@ -32,6 +32,7 @@ cdef class LineSearch:
         cdef Py_ssize_t i, n = self.subproblem.size
         cdef double weight, residual, slope = 0, limits = 0, mu = self.variables.barrier
         cdef double sides = 0, residuals = fabs(self.surplus), extra = 0
+        cdef Totals sizes = self.subproblem.fleet.magnitude
         for i in range(n):
             slope += self.newton.gradient[i] * direction.power[i]
         for i in range(self.subproblem.rows):
@@ -47,9 +48,8 @@ cdef class LineSearch:
         self.balance_weight = WEIGHT_ABOVE_MULTIPLIER * fabs(self.variables.balance_price - direction.power[n])
         self.penalty = limits + sides + self.balance_weight * fabs(self.surplus)
         self.noise = 8 * DBL_EPSILON * (
-            weigh_sizes(self.subproblem.scaled.objective, self.subproblem.fleet.magnitude)
-            + self.balance_weight * self.subproblem.fleet.magnitude.net
-            + fabs(self.variables.prices().side) * weigh_sizes(self.subproblem.scaled.side, self.subproblem.fleet.magnitude)
+            weigh_sizes(self.subproblem.scaled.objective, sizes) + self.balance_weight * sizes.net
+            + fabs(self.variables.prices().side) * weigh_sizes(self.subproblem.scaled.side, sizes)
         )
         if slope - self.penalty > self.noise and residuals > 0:
             extra = 2 * (slope - self.penalty) / residuals

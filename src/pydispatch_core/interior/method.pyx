@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, isfinite
+from libc.math cimport isfinite
 
 from pydispatch_core.interior.inertia cimport factor_with_right_inertia
 from pydispatch_core.interior.linear_system cimport LinearSystem
@@ -132,9 +132,10 @@ cdef class InteriorPoint:
         )
 
     cdef bint stage_is_done(self, Errors errors) noexcept nogil:
-        cdef double tolerance = self.settings.stage_tolerance * self.variables.barrier / self.subproblem.fleet.power_scale
+        cdef double barrier = self.variables.barrier / self.subproblem.fleet.power_scale
+        cdef double tolerance = max(self.settings.stage_tolerance * barrier, self.settings.tolerance)
         return self.stage_length >= self.settings.stage_iterations or (
-            self.stage_length > 0 and max(errors.stationarity, errors.barrier) <= max(tolerance, self.settings.tolerance)
+            self.stage_length > 0 and max(errors.stationarity, errors.barrier) <= tolerance
         )
 
     cdef void next_stage(self) noexcept nogil:
@@ -180,4 +181,6 @@ cdef class InteriorPoint:
             row[9] = direction is self.corrector
         self.iterations += 1
         self.stage_length += 1
-        self.budget.spend(size * (WORK_FOR_A_UNIT + (size * (1 + size / 100) / 8 if self.subproblem.fleet.has_matrix else 0)))
+        self.budget.spend(size * WORK_FOR_A_UNIT)
+        if self.subproblem.fleet.has_matrix:
+            self.budget.spend(size * size * (1 + size / 100) / 8)

@@ -45,7 +45,7 @@ cdef class NewtonSystem:
             h, nu, shifted = self.slack_residual[i], self.variables.multiplier[i], self.variables.slack[i] + mu
             self.slack_residual[i] = -h - self.variables.slack[i]
             self.inverse_slack[i] = 1 / shifted
-            barrier = max(barrier, max(fabs(self.slack_residual[i]), fabs(mu * self.variables.estimate[i] - shifted * nu)))
+            barrier = max(barrier, fabs(self.slack_residual[i]), fabs(mu * self.variables.estimate[i] - shifted * nu))
             violation = max(violation, h)
             complementarity = max(complementarity, fabs(nu * h))
 

@@ -69,7 +69,8 @@ cdef class Fleet:
 
     cdef double slope_scale(self, Weights weights) noexcept nogil:
         """The usual rise for one MW of a weighted sum of cost and emission."""
-        cdef double scale = weights.cost * self.typical_slope.cost + fabs(weights.emission) * self.typical_slope.emission
+        cdef Weights typical = self.typical_slope
+        cdef double scale = weights.cost * typical.cost + fabs(weights.emission) * typical.emission
         return scale if scale > 0 else 1
 
     cdef const Piece* piece_at(self, Py_ssize_t unit, double p) noexcept nogil:

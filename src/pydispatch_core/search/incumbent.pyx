@@ -29,7 +29,8 @@ cdef class Incumbent:
     cdef bint offer(self, Prices prices) noexcept nogil:
         """Make the candidate feasible, and keep it if it is better."""
         self.finish.method.budget.spend(3 * self.finish.fleet.size)
-        return self.restoration.restore(self.problem, &self.candidate[0]) and self.keep_if_better(&self.candidate[0], prices)
+        cdef double* power = &self.candidate[0]
+        return self.restoration.restore(self.problem, power) and self.keep_if_better(power, prices)
 
     cdef bint offer_finished(self, const double* start, Prices prices) noexcept nogil:
         """Run the method from `start`, and keep the result if it is better. Returns whether the method converged."""

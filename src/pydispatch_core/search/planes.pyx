@@ -53,8 +53,10 @@ cdef class Planes:
             self.column[k][0], self.column[k][1] = 1, self.cuts[k].surplus
             self.column[k][2] = self.side_bound - self.cuts[k].side
             self.cost[k] = self.height(k, center) - base
-        self.cost[<int> BALANCE_TOP], self.cost[<int> BALANCE_BOTTOM] = top.balance - center.balance, center.balance - bottom.balance
-        self.cost[<int> SIDE_TOP], self.cost[<int> SIDE_BOTTOM] = top.side - center.side, center.side - bottom.side
+        self.cost[<int> BALANCE_TOP] = top.balance - center.balance
+        self.cost[<int> BALANCE_BOTTOM] = center.balance - bottom.balance
+        self.cost[<int> SIDE_TOP] = top.side - center.side
+        self.cost[<int> SIDE_BOTTOM] = center.side - bottom.side
 
         if self.basis[0] < 0:
             self.reset_basis(best)

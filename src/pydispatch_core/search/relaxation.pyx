@@ -5,7 +5,9 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from pydispatch_core.model.curves cimport cost_at, emission_at, phase_at
-from pydispatch_core.model.problem cimport Tally, count_unit, has_side, priced, tally_from, totals_of, weigh, weigh_sizes
+from pydispatch_core.model.problem cimport (
+    Tally, count_unit, has_side, priced, tally_from, totals_of, weigh, weigh_sizes,
+)
 from pydispatch_core.search.anchor cimport drop, holds, lift
 from pydispatch_core.search.unit cimport minimise, no_minimum
 

@@ -119,7 +119,8 @@ cdef class Rounding:
         self.estimate.side += actual.side - mixed.side
         if self.prices.side == 0 or self.prices.balance == 0:
             scale = self.relaxation.price_scale(self.prices)
-            blame += LEAST_PRICE * (scale.side * fabs(actual.side - mixed.side) + scale.balance * fabs(actual.net - mixed.net))
+            blame += LEAST_PRICE * scale.side * fabs(actual.side - mixed.side)
+            blame += LEAST_PRICE * scale.balance * fabs(actual.net - mixed.net)
         cdef const Span* span = self.relaxation.span(position)
         if blame > self.split.blame and span.low.p < mixed.p < span.high.p:
             self.split = Split(position, mixed.p, blame)
@@ -161,7 +162,8 @@ cdef class Rounding:
         """Count the loss model's error. With a loss matrix no unit sleeps, so positions are units."""
         cdef Py_ssize_t unit
         cdef double error = self.relaxation.losses.error(&self.outputs[0], &self.error_shares[0]), blame, at
-        cdef double price = max(fabs(self.prices.balance), LEAST_PRICE * self.relaxation.price_scale(self.prices).balance)
+        cdef double least_price = LEAST_PRICE * self.relaxation.price_scale(self.prices).balance
+        cdef double price = max(fabs(self.prices.balance), least_price)
         self.estimate.net -= error
         self.tangent_blame = price * fabs(error)
         self.dual.budget.spend(self.awake * self.awake / 8.0)

@@ -43,7 +43,9 @@ cdef int compare(Relaxation relaxation, Py_ssize_t first, Py_ssize_t second) noe
 cdef int compare_slopes(const Piece* first, const Piece* second, Weights weights) noexcept nogil:
     """The slopes differ by a linear function, so the two ends of the range decide."""
     cdef Curve a = blend(first, weights), b = blend(second, weights)
-    if a.amplitude != b.amplitude or a.exp_scale != b.exp_scale or (a.exp_scale != 0 and first.exp_rate != second.exp_rate):
+    if a.amplitude != b.amplitude or a.exp_scale != b.exp_scale:
+        return UNRELATED
+    if a.exp_scale != 0 and first.exp_rate != second.exp_rate:
         return UNRELATED
     return compare_at(&a, &b, first.low) | compare_at(&a, &b, first.high)
 

@@ -7,7 +7,7 @@ from pydispatch_core.model.curves cimport (
     valve_point,
 )
 from pydispatch_core.model.problem cimport priced
-from pydispatch_core.search.relaxation cimport Relaxation, Span
+from pydispatch_core.search.relaxation cimport Span
 from pydispatch_core.search.unit cimport exp_chord
 
 cdef int MOST_STRIDES = 4
@@ -44,7 +44,8 @@ cdef double first_useful(Dual dual, Py_ssize_t position, double start, double li
 
 
 cdef inline Curve lagrangian(Dual dual, Py_ssize_t unit, const Piece* piece) noexcept nogil:
-    return dual.relaxation.lagrangian(unit, piece, priced(&dual.relaxation.problem, dual.prices.side), dual.prices.balance)
+    cdef Weights weights = priced(&dual.relaxation.problem, dual.prices.side)
+    return dual.relaxation.lagrangian(unit, piece, weights, dual.prices.balance)
 
 
 cdef double useless_level(Dual dual, Py_ssize_t position, double cutoff) noexcept nogil:

@@ -1,0 +1,3 @@
+from .linear_system import LinearSystem
+
+class LowRankSystem(LinearSystem): ...

@@ -1,0 +1,30 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .budget import StopFlag
+from .interior.linear_system import LinearSystem
+from .model.fleet import Fleet
+
+PROBLEM_FIELDS: tuple[str, ...]
+FIGURE_FIELDS: tuple[str, ...]
+STATUSES: tuple[str, ...]
+
+class Plan:
+    def __init__(self, fields: dict[str, Any]) -> None: ...
+
+class Solver:
+    def __init__(self, fleet: Fleet, system: LinearSystem) -> None: ...
+    def solve(
+        self,
+        problems: NDArray[np.float64],
+        power: NDArray[np.float64],
+        figures: NDArray[np.float64],
+        plan: Plan,
+        seconds: float,
+        start: NDArray[np.float64] | None = None,
+        flag: StopFlag | None = None,
+        history: NDArray[np.float64] | None = None,
+        always_try: bool = False,
+    ) -> None: ...
