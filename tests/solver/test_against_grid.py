@@ -1,0 +1,89 @@
+"""Random small fleets against brute force."""
+
+import numpy as np
+import oracle
+import pytest
+from grid import Grid
+from small_fleets import KINDS, problems, seeds, small_fleet
+
+from pydispatch import CaseWarning, InfeasibleError, Options, solve
+
+# The grid's own sums round too.
+ROUNDING = 1e-12
+
+
+def check(case, least, keywords, **how):
+    """Solve, and hold the answer and its bound to the best dispatch on the grid."""
+    try:
+        found = solve(case, **keywords, **how)
+    except InfeasibleError:
+        assert least == np.inf, (keywords, how)
+        return None
+    oracle.assert_feasible(found, **keywords)
+    assert found.lower_bound <= least + ROUNDING * abs(least), (keywords, how)
+    if found.status == "optimal":
+        gap, value = how.get("gap", 1e-6), oracle.objective_of(found.cost, found.emission, **keywords)
+        oracle.assert_proved(found, gap, **keywords)
+        assert value - least <= gap * abs(value), (keywords, how)
+    return found
+
+
+def posed(case, seed):
+    """Each kind of problem, with its least objective on the grid."""
+    grid = Grid(case)
+    listed = problems(grid.cost, grid.emission, seed) if len(grid.power) else [{}]
+    return [(keywords, grid.least(**keywords)) for keywords in listed]
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_trait(kind, seed):
+    check_both_searches(small_fleet(kind, seed), seed)
+
+
+@pytest.mark.parametrize("seed", seeds(24))
+def test_mixtures_of_traits(seed):
+    check_both_searches(small_fleet("mixture", 1_000_000 + seed), seed)
+
+
+def check_both_searches(case, seed):
+    for keywords, least in posed(case, seed):
+        best = check(case, least, keywords)
+        local = check(case, least, keywords, search="local", smoothing=oracle.SMOOTHINGS[seed % 2])
+        assert (best is None) == (local is None), keywords
+        if best is not None:
+            value = oracle.objective_of(local.cost, local.emission, **keywords)
+            assert (best.status, local.status) == ("optimal", "local"), keywords
+            assert best.lower_bound <= value + 1e-9 * abs(value), keywords
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_bounds_hold_when_the_search_stops_early(seed):
+    case = small_fleet("mixture", 2_000_000 + seed)
+    for keywords, least in posed(case, seed):
+        check(case, least, keywords, gap=[1e-2, 1e-3, 1e-9][seed % 3])
+        check(case, least, keywords, options=Options(work_limit=[0, 300][seed % 2]))
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_any_start_gives_a_feasible_answer(seed):
+    case = small_fleet("mixture", 3_000_000 + seed)
+    random = np.random.default_rng(seed)
+    for keywords, least in posed(case, seed):
+        start = random.uniform(case.p_min - 100, case.p_max + 100)
+        for search, status in (("global", "optimal"), ("local", "local")):
+            found = check(case, least, keywords, start=start, search=search)
+            assert found is None or found.status == status, keywords
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_an_asymmetric_matrix_gives_its_own_losses(seed):
+    case = small_fleet("losses", seed)
+    skew = np.random.default_rng(seed).normal(0, 1e-4, case.loss_matrix.shape)
+    matrix = case.loss_matrix + skew - skew.T
+    with pytest.warns(CaseWarning, match="not symmetric"):
+        skewed = case.replace(loss_matrix=matrix)
+    found = check(skewed, Grid(case).least(), {})
+    assert found.status == "optimal"
+    rest = found.power @ case.loss_linear + case.loss_constant
+    assert found.loss == pytest.approx(found.power @ matrix @ found.power + rest, rel=1e-12)
