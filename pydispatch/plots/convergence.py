@@ -10,11 +10,11 @@ from ..reports.layout import counted
 from .canvas import axes_or_new, label
 
 _CURVES = {
-    "stationarity": ("stationarity", ".-"),
-    "violation": ("violation", ".-"),
-    "complementarity": ("complementarity", ".-"),
-    "barrier": ("barrier μ", "--"),
-    "smoothing_width": ("smoothing width η", ":"),
+    "stationarity": ("stationarity", "C0.-"),
+    "violation": ("violation", "C1.-"),
+    "complementarity": ("complementarity", "C2.-"),
+    "barrier": ("barrier μ", "C3+--"),
+    "smoothing_width": ("smoothing width η", "C4x:"),
 }
 
 
@@ -32,7 +32,8 @@ def plot_convergence(dispatch: Dispatch, *, ax: Axes | None = None) -> Axes:
                 np.arange(1, len(history) + 1), np.where(positive, history[field], np.nan), style, label=name
             )
     label(ax, dispatch.case.name, counted(len(history), "iteration"), "Iteration", "Size (scaled, no unit)")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_xlim(0.5, max(len(history), 1) + 0.5)
     ax.grid(alpha=0.25)
     if ax.lines:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

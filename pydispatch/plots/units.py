@@ -67,7 +67,11 @@ def _draw_ranges(ax: Axes, case: Case) -> None:
         _bars(ax, np.arange(len(case)), *ramp_limits(case), facecolor=BLUE, alpha=0.2, label="within ramps")
     if "zones" in case.features:
         zones = np.array(
-            [(unit, *zone) for unit, listed in enumerate(case.prohibited_zones) for zone in listed]
+            [
+                (unit, max(bottom, case.p_min[unit]), min(top, case.p_max[unit]))
+                for unit, listed in enumerate(case.prohibited_zones)
+                for bottom, top in listed
+            ]
         )
         _bars(ax, *zones.T, facecolor=RED, alpha=0.75, label="prohibited zone")
     period, closest = pieces.table[:, 2], _CLOSEST_VALVE_POINTS * (case.p_max.max() - case.p_min.min())

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -113,6 +114,18 @@ def test_a_units_curves():
 def test_the_curve_lifts_between_fuels():
     case = load_case("chiang10")
     assert np.isnan(drawn(plots.plot_unit(case, 1), "true").get_xdata()).sum() == len(case.fuels[1]) == 3
+
+
+def test_zones_are_drawn_within_the_limits_only():
+    case = Case(demand=50, p_min=10, p_max=90, cost_linear=[1], prohibited_zones=[[(0, 5), (80, 95)]])
+    assert spans(drawn(plots.plot_dispatch(solve(case)), "zone")) == [(80, 90)]
+
+
+def test_a_single_iteration_is_visible():
+    best = solve(CASE, search="local", history=True)
+    ax = plots.plot_convergence(dataclasses.replace(best, history=best.history[:1]))
+    assert [tick for tick in ax.get_xticks() if 0.5 < tick < 1.5] == [1]
+    assert all(line.get_marker() != "None" for line in ax.lines)
 
 
 def test_convergence():
