@@ -27,7 +27,7 @@ def add_parser(commands: "Commands") -> Parser:
     add_solver(parser).add_argument("--start", metavar="FILE", help="a dispatch to start from")
     output = add_output(parser, plot="the dispatch")
     output.add_argument("--history", action="store_true", help="put the method's iterations in the JSON")
-    add_picture(output, "--plot-convergence", "those iterations")
+    add_picture(output, "--plot-convergence", "those iterations, best with --search local,")
     return parser
 
 

@@ -91,9 +91,11 @@ def _report_unsolved(batch: Batch) -> int:
     unsolved = np.isnan(batch.cost)
     if unsolved.any():
         row = int(unsolved.argmax())
+        demand = batch.demand[row]
+        where = "which has no demand" if math.isnan(demand) else f"at {demand:,.10g} MW"
         warn(
             f"no dispatch in {unsolved.sum():,} of {counted(len(batch), 'row')} "
-            f"({tally(batch.status[unsolved])}); the first is row {row}, at {batch.demand[row]:,.10g} MW"
+            f"({tally(batch.status[unsolved])}); the first is row {row} of the result, {where}"
         )
     if not unsolved.all():
         return DONE

@@ -157,3 +157,8 @@ def test_check(run):
     ]
     assert done.json["excess_cost"] == pytest.approx(3.99**2 - 9)
     assert run(f"check {UNITS} --power power.csv --tolerance 0.02").code == 0
+
+
+def test_sweep_says_that_a_row_has_no_demand(run):
+    Path("load.csv").write_text("time,load\n00:00,10\n01:00,\n")
+    assert "row 1 of the result, which has no demand" in run("sweep units.csv --demands load.csv").err
