@@ -37,6 +37,7 @@ _FUEL_SHAPES: dict[str, tuple[int, type]] = {
 _KINDS = {str: "text", float: "a number", dict: "an object", list: "a list"}
 # JSON has no infinity, so a ramp without a limit is null.
 _UNLIMITED = ("ramp_up", "ramp_down")
+_STRING_OR_CONSTANT = re.compile(r'"(?:[^"\\]++|\\.)*+"|NaN|-?Infinity')
 
 
 def case_document(case: Case) -> dict[str, Any]:
@@ -79,15 +80,23 @@ def parse_json(text: str) -> Any:
         for flat in re.finditer(r"\[[^\[\]{}]{1000,}", text):
             limits.check_limit(text.count(",", *flat.span()) + 1, limits.MAX_UNITS, "values in one list")
     try:
-        return json.loads(text, parse_int=float, parse_constant=_refuse_constant, object_pairs_hook=_unique)
+        return json.loads(
+            text, parse_int=float, parse_constant=lambda _: _refuse_constant(text), object_pairs_hook=_unique
+        )
     except json.JSONDecodeError as error:
         raise CaseError(f"row {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except RecursionError:
         raise CaseError("its JSON is nested too deeply") from None
 
 
-def _refuse_constant(word: str) -> NoReturn:
-    raise CaseError(f"{word} is not valid JSON; write a number, or null where there is no limit or value")
+def _refuse_constant(text: str) -> NoReturn:
+    """The parser does not say where it met NaN or Infinity, so find the first outside a string."""
+    found = next(word for word in _STRING_OR_CONSTANT.finditer(text) if word[0][0] != '"')
+    row, column = text.count("\n", 0, found.start()) + 1, found.start() - text.rfind("\n", 0, found.start())
+    raise CaseError(
+        f"row {row}, column {column}: {found[0]} is not valid JSON; "
+        "write a number, or null where there is no limit or value"
+    )
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -46,6 +46,12 @@ def _split(rows: list[Floats], units: int, notes: Notes) -> tuple[Floats, Floats
         return _split_kron(np.array(rows), notes)
     rest = lengths[units:]
     if lengths[:units] != [units] * units or rest not in ([], [units], [1], [units, 1]):
+        odd = [row for row, length in enumerate(lengths[:units]) if length != units]
+        if 0 < len(odd) < min(units, len(rows)):
+            raise CaseError(
+                f"row {odd[0] + 1} of the matrix needs {units} numbers and has {lengths[odd[0]]}; "
+                "write one for each unit, with 0 in an empty cell"
+            )
         found = " or ".join(map(str, sorted(set(lengths))[:5])) or "no"
         raise CaseError(
             f"it has {len(rows)} rows of {found} numbers, but {units} units need {units} rows of {units}, "

@@ -103,7 +103,8 @@ def decode(data: bytes, notes: Notes) -> str:
         if _NOT_WESTERN.search(data):
             notes.append("it is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8")
     if "\0" in text:
-        raise CaseError("it is not a text file; save it as CSV or xlsx")
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise CaseError(f"it is not a text file: row {row} holds a NUL byte; save it as plain text")
     # Some DOS programs end a file with Ctrl-Z.
     text = (
         text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -20,7 +20,7 @@ from .headings import (
 )
 from .json_case import check_shape, parse_json
 from .sheet import HEAD_ROWS
-from .source import FilePath, about, decode, is_json, path_text, read_bytes
+from .source import FilePath, Notes, about, decode, is_json, path_text, read_bytes
 from .table import Table, find_table, read_sheet
 
 _UNIT_PREFIX = re.compile(r"^(?:pg|p|g|u|unit|gen)[ _]?(?=\d+$)")
@@ -30,13 +30,14 @@ def read_dispatch(path: FilePath, case: Case) -> Floats:
     """Read one output in MW for each unit of ``case``, and return them in the case's order.
 
     The file holds one column or one row of numbers; or a table with a ``power`` column, whose rows are
-    matched by name if it has a ``unit`` column; or a JSON object whose ``power`` is a list.
+    matched by name if it has a ``unit`` column; or a JSON object whose ``power`` is a list, matched
+    likewise if it has ``names``.
     """
     name = path_text(path)
     with about(name) as notes:
         data = read_bytes(name)
         if is_json(name, data):
-            return _json_dispatch(decode(data, notes), case)
+            return _json_dispatch(decode(data, notes), case, notes)
         vocabulary = NAME_WORDS | POWER_WORDS
         table = find_table(read_sheet(data, vocabulary, notes), vocabulary, notes, names=set(case.names))
         if len(table.lines) == 1 and len(case) > 1 and not _columns_of(table, POWER_WORDS, "power"):
@@ -44,11 +45,19 @@ def read_dispatch(path: FilePath, case: Case) -> Floats:
         return _column_dispatch(table, case)
 
 
-def _json_dispatch(text: str, case: Case) -> Floats:
+def _json_dispatch(text: str, case: Case, notes: Notes) -> Floats:
     document = parse_json(text)
     power = document.get("power") if isinstance(document, dict) else document
     check_shape(power, 1, float, "power")
-    return column(power, "power", len(case), case.names.__getitem__).copy()
+    outputs = column(power, "power", len(case), case.names.__getitem__).copy()
+    if not (isinstance(document, dict) and "names" in document):
+        return outputs
+    check_shape(document["names"], 1, str, "names")
+    units = _units_named(document["names"], case)
+    if len(units) == len(case) and set(units) == set(range(len(case))):
+        return outputs[np.argsort(np.array(units))]
+    notes.append("its names are not the units' names, so the outputs are taken in order")
+    return outputs
 
 
 def _units_named(labels: list[str], case: Case) -> list[int | None]:
@@ -148,6 +157,8 @@ def read_series(path: FilePath) -> dict[str, Floats]:
         demand = _value_column(table, SERIES_WORDS, "demand", caps[0] if caps else None)
         require_megawatts(table.header[demand], table.column_place(demand))
         series = {"demand": table.numbers(demand)}
+        if np.isnan(series["demand"]).all():
+            raise CaseError(f"{table.column_place(demand)} holds no demand in any row")
         if caps:
             series["emission_cap"] = table.numbers(caps[0], infinite=True)
         for field, values in series.items():

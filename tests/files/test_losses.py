@@ -73,6 +73,7 @@ def test_new_losses_replace_all_the_old():
         (np.eye(3) * 0.01, "per unit"),
         ([["B (p.u.)"], *MATRIX], "row 1: the coefficients are in p.u."),
         ([MATRIX[0], [1e-5, "oops", 0], MATRIX[2]], "row 2, column 2: 'oops'"),
+        ([MATRIX[0], ["", 9e-5, 0], MATRIX[2]], "row 2 of the matrix needs 3 numbers and has 2"),
         ([["NA", 1e-5, 0], *MATRIX[1:]], "row 1, column 1"),
     ],
 )

@@ -89,6 +89,7 @@ def test_demand_replaces_the_saved_one():
         ('"demand": 300.5', '"demand": 1, "demand": 2', "'demand' appears twice"),
         ('"demand": 300.5', '"demand": ' + "[" * 100_000, "nested too deeply"),
         ('"demand": 300.5,', '"demand": 300.5', "row 10, column 3"),
+        ('"demand": 300.5', '"x": "\\"NaN", "demand": NaN', "row 9, column 27: NaN is not valid"),
         ("[10, 20]", "[10, true]", r"p_min\[1\] must be a number, not true"),
         ("[10, 20]", '[10, "20"]', r"p_min\[1\] must be a number, not text"),
         ("[10, 20]", "[10, 300]", "unit =Birch: p_min 300 is above"),
@@ -111,6 +112,15 @@ def test_csv_round_trips_the_units(tmp_path, name):
     assert caught[0].filename == __file__
     loaded = load_case(tmp_path / "units.csv", demand=case.demand)
     assert loaded.replace(name=None) == case.replace(**NOT_IN_A_TABLE)
+
+
+@pytest.mark.parametrize("name", ["=Birch", "+1", "-a", "@x", "'=Birch"])
+def test_csv_keeps_a_name_from_being_a_formula(tmp_path, name):
+    case = Case(demand=1, p_min=0, p_max=2, cost_linear=[1, 2], names=["Alder", name])
+    with pytest.warns(CaseWarning, match="the demand"):
+        case.save(tmp_path / "units.csv")
+    assert f"\n'{name}," in (tmp_path / "units.csv").read_text()
+    assert load_case(tmp_path / "units.csv", demand=1).names == case.names
 
 
 def test_csv_warns_of_limits_inside_the_fuels(tmp_path):

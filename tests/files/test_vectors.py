@@ -24,6 +24,7 @@ POWER = [300.25, 149.75, 400]
         (NAMED, "Cedar,400\nSão João,300.25\n=Birch,149.75"),
         (NAMED, "Cedar,cost,São João,=Birch\n400,9,300.25,149.75"),
         (NAMED, '{"cost": 1, "power": [300.25, 149.75, 400]}'),
+        (NAMED, '{"names": ["Cedar", "São João", "=Birch"], "power": [400, 300.25, 149.75]}'),
         (NUMBERED, "3,400\n1,300.25\n2,149.75"),
         (NUMBERED, "unit,output\nP3,400\nP1,300.25\nP2,149.75"),
         (NUMBERED, "P3,P1,P2\n400,300.25,149.75"),
@@ -39,7 +40,14 @@ def test_a_dispatch_in_a_workbook(workbook):
     assert read_dispatch(path, NUMBERED).tolist() == POWER
 
 
-@pytest.mark.parametrize("text", ["unit,PSO\n1,300.25\n2,149.75\n3,400", "x,y,z\n300.25,149.75,400"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "unit,PSO\n1,300.25\n2,149.75\n3,400",
+        "x,y,z\n300.25,149.75,400",
+        '{"names": ["x", "y", "z"], "power": [300.25, 149.75, 400]}',
+    ],
+)
 def test_an_unknown_heading_is_reported(write, text):
     with pytest.warns(CaseWarning, match="read as the power|taken in order"):
         assert read_dispatch(write(text), NUMBERED).tolist() == POWER
@@ -111,6 +119,7 @@ def test_caps(workbook):
         ("load\n850\nhigh\n900", "row 3, column 'load': 'high'"),
         ("1,85\n2,90", "none is headed demand"),
         ("hour,emission_cap\n1,2500\n2,2600", "none is headed demand"),
+        ("time,load\n1/1/25,\n2/1/25,", "column 'load' holds no demand"),
         ("load (GW)\n1", "works in MW"),
         ("load,loads\n1,2", "both hold demand"),
     ],
@@ -118,3 +127,8 @@ def test_caps(workbook):
 def test_bad_series(write, text, message):
     with pytest.raises(CaseError, match=message):
         read_series(write(text))
+
+
+def test_a_nul_byte_is_located(write):
+    with pytest.raises(CaseError, match="row 3 holds a NUL byte"):
+        read_series(write("load\n850\n900\0\n"))
