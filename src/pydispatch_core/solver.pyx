@@ -10,7 +10,8 @@ from pydispatch_core.interior.linear_system cimport LinearSystem
 from pydispatch_core.interior.method cimport InteriorPoint
 from pydispatch_core.model.curves cimport Weights
 from pydispatch_core.model.fleet cimport Fleet
-from pydispatch_core.model.problem cimport Prices, Problem
+from pydispatch_core.model.price cimport marginal_price
+from pydispatch_core.model.problem cimport Prices, Problem, priced
 from pydispatch_core.model.restoration cimport Restoration
 from pydispatch_core.search.bounding cimport ANY_DISPATCH, PROOF, ROOT_ONLY, Goal
 from pydispatch_core.search.incumbent cimport Incumbent
@@ -209,7 +210,9 @@ cdef class Solver:
         result.cost, result.emission = self.incumbent.totals.cost, self.incumbent.totals.emission
         result.loss = self.fleet.loss(power, NULL)
         result.lower_bound, result.gap = min(self.lower_bound, self.incumbent.value), self.gap()
-        result.marginal_price = self.incumbent.finish.marginal_price(&self.problem, power, side_price)
+        result.marginal_price = marginal_price(
+            self.fleet, priced(&self.problem, side_price), power, &self.incumbent.restoration.gain[0]
+        )
         result.emission_price = 0
         if self.problem.side.emission != 0 and self.problem.objective.cost != 0 and side_price > 0:
             result.emission_price = side_price / self.problem.objective.cost

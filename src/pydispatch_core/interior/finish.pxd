@@ -1,6 +1,7 @@
 cimport cython
 
 from pydispatch_core.interior.method cimport InteriorPoint
+from pydispatch_core.interior.working_set cimport WorkingSet
 from pydispatch_core.model.fleet cimport Fleet
 from pydispatch_core.model.problem cimport Prices, Problem
 from pydispatch_core.model.restoration cimport Restoration
@@ -12,6 +13,7 @@ cdef class Finish:
     cdef Fleet fleet
     cdef InteriorPoint method
     cdef Restoration restoration
+    cdef WorkingSet working
     cdef double[::1] power
     cdef Prices prices
     cdef bint converged
@@ -22,4 +24,4 @@ cdef class Finish:
     cdef void fit_prices(self, const Problem* problem) noexcept nogil
     cdef void choose_arches(self, const Problem* problem) noexcept nogil
     cdef bint settle_on_limits(self, const Problem* problem) noexcept nogil
-    cdef double marginal_price(self, const Problem* problem, const double* power, double side_price) noexcept nogil
+    cdef bint pinned_units_hold(self, const Problem* problem) noexcept nogil

@@ -5,19 +5,20 @@ A unit that presses on a valve point harder than the kink resists moves on to th
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, nextafter
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from pydispatch_core.kernels.vector cimport ONE_ARCH
 from pydispatch_core.model.curves cimport (
-    Curve, Phase, Piece, Site, Weights, at_valve_point, blend, clip, cost_at, phase_at, site_at, site_of, slope,
-    smooth_slope,
+    Curve, Phase, Piece, Site, Weights, at_valve_point, blend, clip, phase_at, site_at, site_of, slope, smooth_slope,
 )
 from pydispatch_core.model.problem cimport priced
 
 import numpy as np
 
-cdef int MOST_ROUNDS = 20
+cdef int MOST_ROUNDS = 24
+# Held units that take part in the first round, on each side. Each round doubles them.
+cdef Py_ssize_t FIRST_SPARE = 4
 # The start is nearly a solution, so the barrier begins lower and falls faster than with smoothing.
 cdef double BARRIER_SHARE = 0.1
 cdef double BARRIER_FACTOR = 0.03
@@ -31,6 +32,7 @@ cdef class Finish:
         self.fleet = restoration.fleet
         self.method = method
         self.restoration = restoration
+        self.working = WorkingSet(method.subproblem)
         self.power = np.empty(self.fleet.size)
 
     cdef bint run(
@@ -38,6 +40,7 @@ cdef class Finish:
     ) noexcept nogil:
         """Finish `start` into `self.power`. Returns whether that is feasible; `converged` says if it is a minimum."""
         cdef Settings exact = settings[0]
+        cdef Py_ssize_t spare = FIRST_SPARE
         exact.warm_start *= BARRIER_SHARE
         exact.barrier_factor = BARRIER_FACTOR
         exact.tolerance *= TOLERANCE_SHARE
@@ -46,15 +49,21 @@ cdef class Finish:
         self.prices = guess
         self.converged = False
         self.method.subproblem.pose(problem, ONE_ARCH)
-        self.method.subproblem.open_pieces(start)
         self.fit_prices(problem)
+        self.working.measure(problem, &self.power[0], self.prices)
         for _ in range(MOST_ROUNDS):
+            self.working.choose(&self.power[0], spare)
             self.choose_arches(problem)
-            self.method.start_warm(&exact, &self.power[0], self.prices)
-            if not self.method.run():
+            self.method.start_warm(&exact, &self.working.power[0], self.prices)
+            if self.method.run():
+                self.prices = self.method.prices()
+                self.converged = self.settle_on_limits(problem)
+                self.converged &= self.pinned_units_hold(problem)
+                spare = min(2 * spare, self.fleet.size)
+            elif self.working.is_whole() or self.method.budget.stopped():
                 break
-            self.prices = self.method.prices()
-            self.converged = self.settle_on_limits(problem)
+            else:
+                spare = min(16 * spare, self.fleet.size)
             if self.converged:
                 break
         return self.restoration.restore(problem, &self.power[0])
@@ -71,7 +80,7 @@ cdef class Finish:
         cdef double gains = 1e-6, cross = 0, leans = 1e-6, on_gain = 0, on_lean = 0
         self.fleet.loss(&self.power[0], &self.restoration.gain[0])
         for i in range(self.fleet.size):
-            piece = self.method.subproblem.piece(i)
+            piece = self.fleet.piece_at(i, self.power[i])
             if not piece.low < self.power[i] < piece.high:
                 continue
             site = site_at(piece, self.power[i])
@@ -104,12 +113,12 @@ cdef class Finish:
         if priced(problem, 1).cost == 0:
             return
         self.fleet.loss(&self.power[0], &self.restoration.gain[0])
-        for i in range(self.fleet.size):
+        for i in range(self.method.subproblem.size):
             piece = self.method.subproblem.piece(i)
             if piece.period == 0:
                 continue
-            self.power[i] = clip(self.power[i], piece.low, piece.high)
-            phase = phase_at(piece, self.power[i])
+            self.working.power[i] = clip(self.working.power[i], piece.low, piece.high)
+            phase = phase_at(piece, self.working.power[i])
             site = site_of(piece, phase)
             if at_valve_point(piece, &site):
                 lagrangian = blend(piece, weights)
@@ -120,7 +129,7 @@ cdef class Finish:
 
     cdef bint settle_on_limits(self, const Problem* problem) noexcept nogil:
         """Put units exactly on the limits that hold them. Returns whether every valve point holds its unit."""
-        cdef Py_ssize_t i, n = self.fleet.size
+        cdef Py_ssize_t i, n = self.method.subproblem.size
         cdef const Piece* piece
         cdef double p, low, high, pressure, kink, per_power = 1 / self.fleet.power_scale
         cdef double cost_weight = priced(problem, self.prices.side).cost / self.method.subproblem.objective_scale
@@ -133,7 +142,7 @@ cdef class Finish:
                 p = low
             elif (high - p) * per_power < min(-pressure, 1e-6):
                 p = high
-            self.power[i] = p = clip(p, low, high)
+            self.power[self.working.unit[i]] = p = clip(p, low, high)
             if (p == low and pressure > 0 and low > piece.low) or (p == high and pressure < 0 and high < piece.high):
                 kink = 2 * cost_weight * piece.valve_amplitude * piece.valve_frequency
                 held &= fabs(pressure) <= kink * (1 + 1e-7) + 1e-7
@@ -143,39 +152,8 @@ cdef class Finish:
         self.prices.side = 0
         return held
 
-    cdef double marginal_price(self, const Problem* problem, const double* power, double side_price) noexcept nogil:
-        """The objective's rise for one more MW from the unit that supplies it most cheaply.
-
-        Where no unit can rise, it is the saving on the last MW.
-        """
-        cdef Py_ssize_t i
-        cdef const Piece* piece
-        cdef Site site
-        cdef Curve lagrangian
-        cdef double gain, kink, upward, downward, next_mw = INFINITY, last_mw = -INFINITY
-        self.fleet.loss(power, &self.restoration.gain[0])
-        for i in range(self.fleet.size):
-            piece = self.fleet.piece_at(i, power[i])
-            site, lagrangian = site_at(piece, power[i]), blend(piece, priced(problem, side_price))
-            gain = self.restoration.gain[i]
-            upward = downward = slope(&lagrangian, &site)
-            if at_valve_point(piece, &site):
-                kink = lagrangian.amplitude * piece.valve_frequency
-                upward, downward = smooth_slope(&lagrangian, &site) + kink, smooth_slope(&lagrangian, &site) - kink
-            if gain > 0 and site.p < piece.high:
-                next_mw = min(next_mw, upward / gain)
-            elif gain > 0 and piece < self.fleet.highest(i) and joins(piece):
-                site, lagrangian = site_at(piece + 1, piece[1].low), blend(piece + 1, priced(problem, side_price))
-                next_mw = min(next_mw, slope(&lagrangian, &site) / gain)
-            if gain > 0 and power[i] > piece.low:
-                last_mw = max(last_mw, downward / gain)
-        if next_mw < INFINITY:
-            return next_mw
-        return last_mw if last_mw > -INFINITY else 0
-
-
-cdef inline bint joins(const Piece* piece) noexcept nogil:
-    """Whether the cost runs on into the next piece without a gap or a jump, as a piecewise-linear one does."""
-    cdef Site end = site_at(piece, piece.high), start = site_at(piece + 1, piece[1].low)
-    cdef double before = cost_at(piece, &end), after = cost_at(piece + 1, &start)
-    return nextafter(end.p, INFINITY) >= start.p and fabs(after - before) <= 1e-9 * fabs(before)
+    cdef bint pinned_units_hold(self, const Problem* problem) noexcept nogil:
+        if self.working.is_whole() and self.converged:
+            return True
+        self.working.measure(problem, &self.power[0], self.prices)
+        return self.working.others_hold(1e-7 * max(self.method.subproblem.objective_scale, fabs(self.prices.balance)))

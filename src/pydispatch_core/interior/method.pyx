@@ -64,6 +64,7 @@ cdef class InteriorPoint:
         cdef Py_ssize_t i
         cdef double low, high
         self.settings = settings[0]
+        self.newton.system.size = self.subproblem.size
         self.shifts = Shifts(0, 0)
         self.stage_length = 0
         for i in range(self.subproblem.size):

@@ -10,14 +10,15 @@ from pydispatch_core.model.problem cimport Prices, Problem, Totals
 @cython.final
 cdef class Subproblem:
     cdef Fleet fleet
-    cdef Py_ssize_t size
+    cdef Py_ssize_t size  # of the units that take part
+    cdef Totals pinned  # of the others
     cdef Problem scaled  # objective and side divided by their typical slopes, so both are in MW
     cdef double objective_scale, side_scale
     cdef Smoothing smoothing
     cdef double eta
 
     # Inequalities h ≤ 0: the lower limits, the upper limits, then the cap and the floor where present.
-    cdef Py_ssize_t rows
+    cdef Py_ssize_t rows, sides
     cdef double side_sign[2]
     cdef double side_bound[2]
 
@@ -30,6 +31,8 @@ cdef class Subproblem:
 
     cdef void pose(self, const Problem* problem, Smoothing smoothing) noexcept nogil
     cdef void open_pieces(self, const double* power) noexcept nogil
+    cdef void open_piece(self, Py_ssize_t unit, const Piece* piece) noexcept nogil
+    cdef void resize(self, Py_ssize_t size, Totals pinned) noexcept nogil
     cdef void open_arch(self, Py_ssize_t unit, const Piece* piece, double arch) noexcept nogil
     cdef void snap(self, double* power) noexcept nogil
     cdef Totals smoothed_totals(self, const double* power) noexcept nogil

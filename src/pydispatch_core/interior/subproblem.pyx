@@ -7,7 +7,7 @@ from pydispatch_core.kernels.vector cimport HYPERBOLIC, valve_terms
 from pydispatch_core.model.curves cimport (
     Curve, Phase, Weights, blend, cost_at, curvature, emission_at, phase_at, slope, valve_point,
 )
-from pydispatch_core.model.problem cimport Tally, count_unit, priced, tally_from, totals_of, weigh
+from pydispatch_core.model.problem cimport Tally, add, count_unit, priced, tally_from, totals_of, weigh
 
 import numpy as np
 
@@ -43,17 +43,23 @@ cdef class Subproblem:
         if problem.floor > -INFINITY:
             self.side_sign[sides], self.side_bound[sides] = -1, self.scaled.floor
             sides += 1
-        self.rows = 2 * self.size + sides
+        self.sides = sides
 
     cdef void open_pieces(self, const double* power) noexcept nogil:
         """Give each unit the whole piece that is nearest to its output."""
         cdef Py_ssize_t unit
-        cdef const Piece* piece
-        for unit in range(self.size):
-            piece = self.fleet.piece_at(unit, power[unit])
-            self.piece_row[unit] = piece - self.fleet.lowest(0)
-            self.low[unit], self.high[unit] = piece.low, piece.high
-            self.frequency[unit], self.origin[unit] = piece.valve_frequency, piece.origin
+        for unit in range(self.fleet.size):
+            self.open_piece(unit, self.fleet.piece_at(unit, power[unit]))
+        self.resize(self.fleet.size, Totals(0, 0, 0))
+
+    cdef void open_piece(self, Py_ssize_t unit, const Piece* piece) noexcept nogil:
+        self.piece_row[unit] = piece - self.fleet.lowest(0)
+        self.low[unit], self.high[unit] = piece.low, piece.high
+        self.frequency[unit], self.origin[unit] = piece.valve_frequency, piece.origin
+
+    cdef void resize(self, Py_ssize_t size, Totals pinned) noexcept nogil:
+        """Keep the first `size` windows. With losses, that must be all."""
+        self.size, self.rows, self.pinned = size, 2 * size + self.sides, pinned
 
     cdef void open_arch(self, Py_ssize_t unit, const Piece* piece, double arch) noexcept nogil:
         """Narrow a unit's window to one arch of its piece, for the smoothing ONE_ARCH."""
@@ -80,7 +86,8 @@ cdef class Subproblem:
     cdef Totals smoothed_totals(self, const double* power) noexcept nogil:
         cdef Py_ssize_t unit
         cdef Site site
-        cdef Tally tally = tally_from(Totals(-self.fleet.loss(power, NULL), 0, 0))
+        cdef Tally tally = tally_from(self.pinned)
+        add(&tally.net, -self.fleet.loss(power, NULL))
         valve_terms(
             self.smoothing, self.size, power, &self.frequency[0], &self.origin[0], self.eta,
             &self.height[0], &self.rise[0], &self.bend[0],

@@ -44,6 +44,10 @@ cdef struct Phase:
     double arch  # counted from the origin
 
 
+cdef struct Slopes:
+    double below, above
+
+
 cdef inline Curve blend(const Piece* piece, Weights weights) noexcept nogil:
     return Curve(
         weights.cost * piece.cost_quadratic + weights.emission * piece.emission_quadratic,
@@ -129,6 +133,13 @@ cdef inline double valve_point(const Piece* piece, double arch) noexcept nogil:
 
 cdef inline bint at_valve_point(const Piece* piece, const Site* site) noexcept nogil:
     return piece.period != 0 and site.height < 1e-9
+
+
+cdef inline Slopes one_sided_slopes(const Curve* curve, const Site* site) noexcept nogil:
+    cdef double smooth = smooth_slope(curve, site), kink = curve.amplitude * curve.piece.valve_frequency
+    if at_valve_point(curve.piece, site):
+        return Slopes(smooth - kink, smooth + kink)
+    return Slopes(slope(curve, site), slope(curve, site))
 
 
 cdef inline double clip(double x, double low, double high) noexcept nogil:
