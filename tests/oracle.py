@@ -173,3 +173,13 @@ def hypervolume_share(front):
     y = (cost - true["least_cost"]) / (true["cost_at_least_emission"] - true["least_cost"])
     x, y = np.minimum([x, y], 1.1)
     return np.diff(x, append=1.1) @ (1.1 - y) / true["hypervolume"]
+
+
+def rescaled(case, cost_factor, emission_factor):
+    """The case, which has no fuels, with cost and emission in other units."""
+    factors = dict.fromkeys(
+        ("cost_quadratic", "cost_linear", "cost_constant", "valve_amplitude"), cost_factor
+    )
+    for term in ("emission_quadratic", "emission_linear", "emission_constant", "emission_exp_scale"):
+        factors[term] = emission_factor
+    return case.replace(**{term: getattr(case, term) * factor for term, factor in factors.items()})

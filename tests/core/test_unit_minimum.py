@@ -1,0 +1,54 @@
+"""One unit's share of the Lagrangian, minimised exactly, against a dense grid."""
+
+import numpy as np
+import oracle
+import pytest
+from small_fleets import seeds, small_fleet
+
+from pydispatch import InfeasibleError
+from pydispatch_core.search.relaxation import Relaxation
+
+KINDS = [
+    *("plain", "linear", "concave", "wholly_convex", "negative_valves", "fixed", "many_arches"),
+    *("negative_output", "exponential", "concave+exponential", "wholly_convex+exponential"),
+    *("zones", "ramps", "fuels", "segments", "wholly_convex+zones+ramps"),
+]
+# A floor on the emission gives it a negative weight.
+WEIGHTS = [(1, 0), (0, 1), (0, -1), (1, 0.7), (1, -0.7), (0.02, 1), (1, -5)]
+
+
+def sampled(case, unit):
+    """Allowed outputs, evenly spread and crowded beside each landmark, with their cost and emission."""
+    beside = np.geomspace(1e-6, 3, 25)
+    near = np.add.outer(oracle.landmarks(case, unit), [0, *beside, *-beside])
+    p = np.append(np.linspace(case.p_min[unit], case.p_max[unit], 10_001), near)
+    p = p[oracle.allowed(case, np.broadcast_to(p[:, None], (len(p), len(case))))[:, unit]]
+    return p, *oracle.unit_curves(case, unit, p)
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_minimum_and_its_bound(kind, seed):
+    case = small_fleet(kind, seed, units=3)
+    try:
+        relaxation = Relaxation(case._packed._fleet)
+    except InfeasibleError:
+        assert min(len(sampled(case, unit)[0]) for unit in range(len(case))) == 0
+        return
+    random = np.random.default_rng(seed)
+    for unit in range(len(case)):
+        p, cost, emission = sampled(case, unit)
+        for weights in WEIGHTS:
+            curve = weights[0] * cost + weights[1] * emission
+            chord = (curve[p.argmax()] - curve[p.argmin()]) / (np.ptp(p) or 1)
+            for price in [0, chord, *random.normal(chord, 2, 4)]:
+                least = (curve - price * p).min()
+                size = abs(weights[0]) * np.abs(cost).max() + abs(weights[1]) * np.abs(emission).max()
+                rounding = 1e-13 * (size + np.abs(price * p).max())
+                for gap in (0, 1e-6, 1e-2):
+                    output, value, bound = relaxation.least_of_unit(unit, *weights, price, gap)
+                    true = np.dot(weights, oracle.unit_curves(case, unit, output)) - price * output
+                    assert oracle.allowed(case, np.full(len(case), output))[unit]
+                    assert abs(value - true) <= rounding
+                    assert bound <= min(value, least + rounding)
+                    assert value - bound <= 0.1 * gap * size + rounding
