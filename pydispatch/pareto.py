@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from ._checks import Floats, choice, whole_number
-from ._diagnosis import dispatch_or_error
-from ._packing import STATUSES
+from ._ends import find_ends
 from ._problems import WORK_FOR_ONE_ROW, Problem, Search, Smoothing, check_case, deadline_from, settings_from
-from ._rows import Rows, Runner, check_result_size, join_rows, solve_one
+from ._rows import Runner, check_result_size
 from ._survey import Cuts, Survey
 from .case import Case
 from .front import Front
@@ -23,10 +22,8 @@ if TYPE_CHECKING:
 Strategy = Literal["rcp", "epsilon", "weighted"]
 
 _MOST_REFINEMENTS = 8
-# Shares of the emission range: no stretch narrower than the first is cut again, and a dispatch of the
-# same cost replaces the cheap end only if it saves the second.
+# No stretch narrower than this share of the emission range is cut again.
 _NARROWEST_CUT = 1e-7
-_CLEANER_TIE = 1e-4
 
 
 def pareto_front(
@@ -67,7 +64,7 @@ def pareto_front(
     settings = settings_from(search, smoothing, gap, options, WORK_FOR_ONE_ROW)
 
     with Runner(case, settings, deadline, workers, executor, progress) as runner:
-        survey = Survey(_find_ends(runner))
+        survey = Survey(find_ends(case, settings, deadline))
         if len(survey.cost) == 1:
             return survey.front(case)
         cuts = _weights(survey, bands) if strategy == "weighted" else _equal_bands(survey, bands)
@@ -77,49 +74,6 @@ def pareto_front(
             if len(cuts.low) == 0 or time.time() >= deadline:
                 break
     return survey.front(case)
-
-
-def _find_ends(runner: Runner) -> Rows:
-    """The least emission and the least cost, each with its ties broken by the other objective."""
-    case, settings, deadline = runner.case, runner.settings, runner.deadline
-
-    def end(problem: Problem) -> Rows:
-        rows = solve_one(case, problem, settings, deadline)
-        dispatch_or_error(case, problem, rows, deadline)
-        return rows
-
-    def tie_break(problem: Problem, first: Rows, work: float) -> Rows:
-        start = None if settings.local else first.power[0]
-        return solve_one(case, problem, settings._replace(work_limit=work), deadline, start)
-
-    cheapest, cleanest = end(Problem(case.demand)), end(Problem(case.demand, 0.0, 1.0))
-    least_cost, least_emission = cheapest.column("cost")[0], cleanest.column("emission")[0]
-    span = cheapest.column("emission")[0] - least_emission
-    if span <= 1e-9 * abs(least_emission):
-        return cheapest
-
-    capped = tie_break(
-        Problem(case.demand, side_emission=1.0, cap=least_emission), cleanest, settings.work_limit
-    )
-    if math.isnan(capped.column("cost")[0]):
-        capped = _with_bound_of(cheapest, cleanest)
-        capped.column("status")[0] = STATUSES.index("feasible")
-    capped.column("status")[0] = max(capped.column("status")[0], cleanest.column("status")[0])
-
-    tie = tie_break(Problem(case.demand, 0.0, 1.0, side_cost=1.0, cap=least_cost), cheapest, 0)
-    if tie.column("emission")[0] < least_emission + (1 - _CLEANER_TIE) * span:
-        cheapest = _with_bound_of(cheapest, tie)
-    return join_rows([capped, cheapest])
-
-
-def _with_bound_of(cheapest: Rows, other: Rows) -> Rows:
-    """``other``, which minimised emission, with the evidence about cost that the least-cost solve gives."""
-    for field in ("marginal_price", "status"):
-        other.column(field)[0] = cheapest.column(field)[0]
-    cost = other.column("cost")[0]
-    bound = other.column("lower_bound")[0] = min(cheapest.column("lower_bound")[0], cost)
-    other.column("gap")[0] = (cost - bound) / abs(cost) if cost else cheapest.column("gap")[0]
-    return other
 
 
 def _equal_bands(survey: Survey, bands: int) -> Cuts:

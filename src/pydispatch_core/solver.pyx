@@ -150,6 +150,8 @@ cdef class Solver:
         if not self.incumbent.found:
             return INFEASIBLE if self.lower_bound == INFINITY else FAILED
         self.incumbent.polish()
+        if not self.incumbent.stationary:
+            self.incumbent.prices = self.tree.root_prices
         return OPTIMAL if self.gap() <= self.settings.gap else FEASIBLE
 
     cdef Status search_locally(self, const double* start) noexcept nogil:
@@ -182,8 +184,9 @@ cdef class Solver:
             self.method.start_warm(&self.settings, start, prices[0])
         if not self.method.run():
             return False
-        self.method.subproblem.snap(&self.method.variables.power[0])
-        return self.incumbent.offer_finished(&self.method.variables.power[0], self.method.prices())
+        cdef double* power = &self.method.variables.power[0]
+        self.method.subproblem.snap(power, self.method.variables.prices(), &self.method.newton.system.gain[0])
+        return self.incumbent.offer_finished(power, self.method.prices())
 
     cdef void offer(self, const double* power, Prices prices) noexcept nogil:
         memcpy(&self.incumbent.candidate[0], power, self.fleet.size * sizeof(double))

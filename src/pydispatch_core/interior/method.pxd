@@ -29,7 +29,7 @@ cdef class InteriorPoint:
     cdef bint run(self) noexcept nogil
     cdef Prices prices(self) noexcept nogil
 
-    cdef void begin(self, const Settings* settings, const double* power, double share) noexcept nogil
+    cdef void begin(self, const Settings* settings, const double* power, double barrier, double eta) noexcept nogil
     cdef double estimate_floor(self, double barrier) noexcept nogil
     cdef bint converged(self, Errors errors) noexcept nogil
     cdef bint stage_is_done(self, Errors errors) noexcept nogil

@@ -19,6 +19,9 @@ HISTORY_FIELDS = (
 # One iteration costs about as much as evaluating each unit this many times in the search.
 cdef double WORK_FOR_A_UNIT = 4
 cdef double LEAST_BARRIER = 1e-9
+# Smoothing lets go of about nη weakly held units, which then cross their arches one at a time.
+# Beyond this many units, a warm start therefore keeps nη level.
+cdef double SMALL_FLEET = 100
 
 
 @cython.final
@@ -59,8 +62,8 @@ cdef class InteriorPoint:
                 return False
             iteration += 1
 
-    cdef void begin(self, const Settings* settings, const double* power, double share) noexcept nogil:
-        """Start at `power`, with `share` of the first μ and η."""
+    cdef void begin(self, const Settings* settings, const double* power, double barrier, double eta) noexcept nogil:
+        """Start at `power`, with these shares of the first μ and η."""
         cdef Py_ssize_t i
         cdef double low, high
         self.settings = settings[0]
@@ -71,8 +74,8 @@ cdef class InteriorPoint:
             # Further out than one range, a start says nothing more, and the exponential may overflow.
             low, high = self.subproblem.low[i], self.subproblem.high[i]
             self.variables.power[i] = clip(power[i], 2 * low - high, 2 * high - low)
-        self.variables.barrier = share * settings.barrier * self.subproblem.fleet.power_scale
-        self.subproblem.eta = max(share * settings.smoothing_width, settings.smoothing_floor)
+        self.variables.barrier = barrier * settings.barrier * self.subproblem.fleet.power_scale
+        self.subproblem.eta = max(eta * settings.smoothing_width, settings.smoothing_floor)
         self.subproblem.evaluate(&self.variables.power[0])
         self.variables.set_slacks()
 
@@ -80,7 +83,7 @@ cdef class InteriorPoint:
         """Start anywhere, with λ by least squares (steps 5 and 6)."""
         cdef Py_ssize_t i
         cdef double along = 0, gains = 0
-        self.begin(settings, power, 1)
+        self.begin(settings, power, 1, 1)
         for i in range(self.subproblem.rows):
             self.variables.estimate[i] = settings.estimate
         self.variables.center_multipliers()
@@ -95,7 +98,7 @@ cdef class InteriorPoint:
         """Start near a solution with about these prices; δ is what each limit would then have to hold."""
         cdef Py_ssize_t i, n = self.subproblem.size
         cdef double reduced, floor
-        self.begin(settings, power, settings.warm_start)
+        self.begin(settings, power, settings.warm_start, settings.warm_start * min(1, SMALL_FLEET / n))
         floor = self.estimate_floor(self.variables.barrier)
         prices.balance /= self.subproblem.objective_scale
         prices.side *= self.subproblem.side_scale / self.subproblem.objective_scale

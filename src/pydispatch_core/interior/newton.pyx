@@ -8,6 +8,13 @@ from pydispatch_core.model.problem cimport Prices, priced
 
 import numpy as np
 
+# In a large fleet some unit is always on its way between valve points, so the largest residual falls late.
+# While the cost is smoothed, a residual therefore counts as no more than its mean sum over this many units.
+cdef double UNITS_OF_A_SAMPLE = 20
+
+cdef struct Norm:
+    double largest, total
+
 
 @cython.final
 cdef class Direction:
@@ -31,30 +38,32 @@ cdef class NewtonSystem:
         cdef Py_ssize_t i, n = self.subproblem.size
         cdef Prices prices = self.variables.prices()
         cdef double h, shifted, nu, mu = self.variables.barrier, balance = fabs(self.subproblem.surplus)
-        cdef double stationarity = 0, barrier = balance, violation = balance, complementarity = 0
+        cdef Norm stationarity = Norm(0, 0), complementarity = Norm(0, 0)
+        cdef Norm barrier = Norm(balance, balance), violation = Norm(balance, balance)
         self.subproblem.differentiate(&self.variables.power[0], prices, &self.gradient[0], self.system)
         for i in range(n):
             self.stationarity[i] = (
                 self.gradient[i] - prices.balance * self.system.gain[i] + prices.side * self.system.side_slope[i]
                 - self.variables.multiplier[i] + self.variables.multiplier[n + i]
             )
-            stationarity = max(stationarity, fabs(self.stationarity[i]))
+            count_in(&stationarity, fabs(self.stationarity[i]))
 
         self.variables.inequalities(&self.variables.power[0], &self.slack_residual[0])
         for i in range(self.subproblem.rows):
             h, nu, shifted = self.slack_residual[i], self.variables.multiplier[i], self.variables.slack[i] + mu
             self.slack_residual[i] = -h - self.variables.slack[i]
             self.inverse_slack[i] = 1 / shifted
-            barrier = max(barrier, fabs(self.slack_residual[i]), fabs(mu * self.variables.estimate[i] - shifted * nu))
-            violation = max(violation, h)
-            complementarity = max(complementarity, fabs(nu * h))
+            count_in(&barrier, max(fabs(self.slack_residual[i]), fabs(mu * self.variables.estimate[i] - shifted * nu)))
+            count_in(&violation, max(h, 0))
+            count_in(&complementarity, fabs(nu * h))
 
         # Large prices carry rounding errors in proportion.
         cdef double per_price = 1 / max(1, fabs(prices.balance) + fabs(prices.side))
         cdef double per_power = 1 / self.subproblem.fleet.power_scale
+        cdef double share = 1 if self.subproblem.smoothing == ONE_ARCH else UNITS_OF_A_SAMPLE / n
         return Errors(
-            stationarity * per_price, barrier * per_power, violation * per_power,
-            complementarity * per_power * per_price,
+            size_of(stationarity, share) * per_price, size_of(barrier, share) * per_power,
+            size_of(violation, share) * per_power, size_of(complementarity, share) * per_power * per_price,
         )
 
     cdef void assemble(self) noexcept nogil:
@@ -139,3 +148,12 @@ cdef class NewtonSystem:
                 * (self.variables.multiplier[i] + direction.dual_step * direction.multiplier[i])
             )
         return total
+
+
+cdef inline void count_in(Norm* norm, double entry) noexcept nogil:
+    norm.largest = max(norm.largest, entry)
+    norm.total += entry
+
+
+cdef inline double size_of(Norm norm, double share) noexcept nogil:
+    return min(norm.largest, share * norm.total)

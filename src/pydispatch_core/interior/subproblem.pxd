@@ -34,7 +34,7 @@ cdef class Subproblem:
     cdef void open_piece(self, Py_ssize_t unit, const Piece* piece) noexcept nogil
     cdef void resize(self, Py_ssize_t size, Totals pinned) noexcept nogil
     cdef void open_arch(self, Py_ssize_t unit, const Piece* piece, double arch) noexcept nogil
-    cdef void snap(self, double* power) noexcept nogil
+    cdef void snap(self, double* power, Prices prices, const double* gain) noexcept nogil
     cdef Totals smoothed_totals(self, const double* power) noexcept nogil
     cdef void evaluate(self, const double* power) noexcept nogil
     cdef void differentiate(

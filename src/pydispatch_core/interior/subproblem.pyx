@@ -1,18 +1,19 @@
 """The smooth problem that the method solves: one window of output for each unit, and a smoothing."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from pydispatch_core.kernels.vector cimport HYPERBOLIC, valve_terms
 from pydispatch_core.model.curves cimport (
-    Curve, Phase, Weights, blend, cost_at, curvature, emission_at, phase_at, slope, valve_point,
+    Curve, Phase, Weights, blend, cost_at, curvature, emission_at, phase_at, site_of, slope, smooth_slope,
+    valve_point,
 )
 from pydispatch_core.model.problem cimport Tally, add, count_unit, priced, tally_from, totals_of, weigh
 
 import numpy as np
 
-# How far from a valve point a smoothed kink reaches.
-cdef double KINK_IN_ETAS = 10
+# The |sin| up to which a unit may be resting in a smoothed kink.
+cdef double KINK_HEIGHT = 0.01
 
 
 @cython.final
@@ -67,16 +68,20 @@ cdef class Subproblem:
         self.high[unit] = max(min(piece.high, valve_point(piece, arch + 1)), piece.low)
         self.origin[unit] = valve_point(piece, arch + 0.5)
 
-    cdef void snap(self, double* power) noexcept nogil:
+    cdef void snap(self, double* power, Prices prices, const double* gain) noexcept nogil:
         """Put units that the smoothing holds just beside a valve point or a limit exactly on it."""
         cdef Py_ssize_t unit
         cdef const Piece* piece
         cdef Phase phase
-        cdef double near = 1e-4 * self.fleet.power_scale
+        cdef Site site
+        cdef Curve lagrangian
+        cdef double pull, near = 1e-4 * self.fleet.power_scale
         for unit in range(self.size):
             piece = self.piece(unit)
             phase = phase_at(piece, power[unit])
-            if piece.period > 0 and phase.height < min(KINK_IN_ETAS * self.eta, 0.01):
+            site, lagrangian = site_of(piece, phase), blend(piece, priced(&self.scaled, prices.side))
+            pull = fabs(smooth_slope(&lagrangian, &site) - prices.balance * gain[unit])
+            if phase.height < KINK_HEIGHT and pull < lagrangian.amplitude * piece.valve_frequency:
                 power[unit] = valve_point(piece, phase.arch + (phase.rise < 0))
             if power[unit] < piece.low + near:
                 power[unit] = piece.low
