@@ -22,6 +22,7 @@ modules = [
   'search/bounding',
   'search/branching',
   'search/dual',
+  'search/exchange',
   'search/incumbent',
   'search/losses',
   'search/planes',

@@ -11,7 +11,7 @@ from pydispatch_core.interior.method cimport InteriorPoint
 from pydispatch_core.model.curves cimport Weights
 from pydispatch_core.model.fleet cimport Fleet
 from pydispatch_core.model.price cimport marginal_price
-from pydispatch_core.model.problem cimport Prices, Problem, priced
+from pydispatch_core.model.problem cimport Prices, Problem, has_side, priced
 from pydispatch_core.model.restoration cimport Restoration
 from pydispatch_core.search.bounding cimport ANY_DISPATCH, PROOF, ROOT_ONLY, Goal
 from pydispatch_core.search.incumbent cimport Incumbent
@@ -36,7 +36,7 @@ cdef struct Figures:
     double cost, emission, loss, smoothed_cost, lower_bound, gap, marginal_price, emission_price
     double iterations, nodes, status
 
-# A bound that cannot be met exactly is tried again this much looser, inside the 1e-9 that results promise.
+# A bound that cannot be met or proved exactly is tried again this much looser, inside the 1e-9 that results promise.
 cdef double SECOND_CHANCE = 5e-10
 
 
@@ -113,13 +113,24 @@ cdef class Solver:
         )
 
     cdef Status solve_row(self, const double* start) noexcept nogil:
+        self.incumbent.clear(&self.problem, &self.settings)
+        if self.problem.floor > self.problem.cap or self.problem.cap == -INFINITY or self.problem.floor == INFINITY:
+            return INFEASIBLE
         cdef Status status = self.attempt(start)
-        if status == INFEASIBLE and self.nodes == 1:
+        if self.rounding_is_to_blame(status):
             self.problem.cap += SECOND_CHANCE * fabs(self.problem.cap)
             self.problem.floor -= SECOND_CHANCE * fabs(self.problem.floor)
             self.problem.demand = self.nearest_reachable(self.problem.demand)
             status = self.attempt(start)
         return status
+
+    cdef bint rounding_is_to_blame(self, Status status) noexcept nogil:
+        """At the edge of what can be reached the prices have no limit, and nor has the rounding margin."""
+        if status == OPTIMAL or status == LOCAL or self.budget.stopped():
+            return False
+        if status == INFEASIBLE:
+            return self.nodes == 1
+        return has_side(&self.problem) and (self.settings.local or not self.tree.cut_short)
 
     cdef double nearest_reachable(self, double demand) noexcept nogil:
         """The demand, or the net output with all units at one end if that is as good as equal."""
@@ -135,10 +146,7 @@ cdef class Solver:
         return demand
 
     cdef Status attempt(self, const double* start) noexcept nogil:
-        self.incumbent.clear(&self.problem, &self.settings)
         self.lower_bound = -INFINITY
-        if self.problem.floor > self.problem.cap:
-            return INFEASIBLE
         return self.search_locally(start) if self.settings.local else self.search_globally(start)
 
     cdef Status search_globally(self, const double* start) noexcept nogil:

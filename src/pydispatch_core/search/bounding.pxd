@@ -1,6 +1,7 @@
 cimport cython
 
 from pydispatch_core.search.dual cimport Dual
+from pydispatch_core.search.exchange cimport Exchange
 from pydispatch_core.search.incumbent cimport Incumbent
 from pydispatch_core.search.relaxation cimport Relaxation
 from pydispatch_core.search.rounding cimport Rounding
@@ -17,6 +18,7 @@ cdef class Bounding:
     cdef Relaxation relaxation
     cdef Dual dual
     cdef Rounding rounding
+    cdef Exchange exchange
     cdef Incumbent incumbent
     cdef double[::1] tangent
     cdef Goal goal
@@ -32,6 +34,7 @@ cdef class Bounding:
     cdef bint is_closed(self) noexcept nogil
     cdef bint needs_no_more(self) noexcept nogil
     cdef void seek_dispatch(self) noexcept nogil
+    cdef void offer_exchange(self) noexcept nogil
     cdef void offer_rounding(self) noexcept nogil
     cdef bint method_may_help(self, double unsettled) noexcept nogil
     cdef void consult_method(self) noexcept nogil

@@ -10,9 +10,11 @@ import numpy as np
 
 # A node is split once its bound can gain less than this share of what it lacks, and of one MW's worth.
 cdef double SETTLED_SHARE = 0.1
+# Finishing the incumbent pays once the nodes so far, times the units, come to this.
+cdef Py_ssize_t WORK_OF_FINISHING = 2000
 cdef int MOST_PASSES = 12
 cdef int MOST_TANGENT_MOVES = 6
-# A search that has come this far tries the method whenever its node count doubles.
+# A search that has come this far also runs the method from the rounded dispatch.
 cdef Py_ssize_t MANY_NODES = 64
 
 
@@ -21,6 +23,7 @@ cdef class Bounding:
     def __init__(self, Dual dual, Incumbent incumbent):
         self.dual, self.relaxation, self.incumbent = dual, dual.relaxation, incumbent
         self.rounding = Rounding(dual)
+        self.exchange = Exchange(self.rounding)
         self.tangent = np.empty(self.relaxation.fleet.size)
 
     cdef bint close(self, Py_ssize_t number) noexcept nogil:
@@ -48,7 +51,7 @@ cdef class Bounding:
         """Returns how near to its best the bound is first brought."""
         cdef Weights objective = self.incumbent.problem.objective
         self.number = number
-        self.may_consult = number & (number - 1) == 0 and (self.goal == PROOF or not self.incumbent.found)
+        self.may_consult = is_milestone(number) and (self.goal == PROOF or not self.incumbent.found)
         self.tangent_moves, self.tangent_share, self.tangent_blame = 0, 1, INFINITY
         return SETTLED_SHARE * max(
             self.relaxation.fleet.slope_scale(objective) * self.relaxation.fleet.power_scale,
@@ -67,10 +70,20 @@ cdef class Bounding:
     cdef void seek_dispatch(self) noexcept nogil:
         self.rounding.round()
         self.offer_rounding()
-        if self.number == 1 and self.rounding.split.position >= 0 and not self.relaxation.fleet.has_matrix:
-            if not self.is_closed():
-                self.rounding.absorb()
-                self.offer_rounding()
+        if self.is_closed() or self.rounding.split.position < 0 or self.relaxation.fleet.has_matrix:
+            return
+        if is_milestone(self.number):
+            self.offer_exchange()
+
+    cdef void offer_exchange(self) noexcept nogil:
+        cdef double enough = -INFINITY
+        if self.incumbent.found:
+            enough = self.dual.bound + (self.incumbent.value - self.incumbent.cutoff()) / 2
+        if self.exchange.improve(self.incumbent.value, enough):
+            self.rounding.write(&self.incumbent.candidate[0])
+            self.incumbent.offer(self.dual.prices)
+        if self.number > 1 and self.number * self.relaxation.fleet.size >= WORK_OF_FINISHING and not self.is_closed():
+            self.incumbent.polish()
 
     cdef void offer_rounding(self) noexcept nogil:
         """Restoring a dispatch visits every unit, so it must promise a gain that counts."""
@@ -117,3 +130,8 @@ cdef class Bounding:
             start = self.relaxation.losses.tangent[unit]
             self.tangent[unit] = start + self.tangent_share * (self.rounding.outputs[unit] - start)
         self.dual.move_tangent(&self.tangent[0], self.dual.prices)
+
+
+cdef inline bint is_milestone(Py_ssize_t number) noexcept nogil:
+    """Dear heuristics run when the node count doubles, so their share of the work keeps falling."""
+    return number & (number - 1) == 0 and number != 2

@@ -38,8 +38,6 @@ cdef class Rounding:
     cdef Share share(self, Py_ssize_t position, double p) noexcept nogil
     cdef double excess(self, Py_ssize_t position, Share mixed, Share actual) noexcept nogil
     cdef void settle(self, Py_ssize_t position, Share mixed, Share actual) noexcept nogil
-    cdef void absorb(self) noexcept nogil
-    cdef double penalty(self, Share before, Share after) noexcept nogil
     cdef void blame_tangent(self) noexcept nogil
     cdef double promise(self) noexcept nogil
     cdef void write(self, double* power) noexcept nogil

@@ -7,10 +7,10 @@ their outputs, but for the few that must lie between to keep the constraints.
 cimport cython
 from libc.math cimport fabs
 
-from pydispatch_core.model.curves cimport Piece, Site, clip, cost_at, emission_at, phase_at, site_at, valve_point
+from pydispatch_core.model.curves cimport Piece, Site, clip, cost_at, emission_at, site_at
 from pydispatch_core.model.problem cimport Totals, side_excess, weigh
 from pydispatch_core.search.planes cimport MOST_CUTS
-from pydispatch_core.search.purify cimport Choice, between, difference, purify, total
+from pydispatch_core.search.purify cimport Choice, between, purify
 from pydispatch_core.search.relaxation cimport Cut, Span
 
 import numpy as np
@@ -124,39 +124,6 @@ cdef class Rounding:
         cdef const Span* span = self.relaxation.span(position)
         if blame > self.split.blame and span.low.p < mixed.p < span.high.p:
             self.split = Split(position, mixed.p, blame)
-
-    cdef void absorb(self) noexcept nogil:
-        """Move the blamed unit to a valve point or a limit, if some other unit takes up the difference more cheaply."""
-        cdef Py_ssize_t blamed = self.split.position, position, taker = -1
-        cdef const Piece* piece = self.relaxation.fleet.piece_at(self.relaxation.unit[blamed], self.outputs[blamed])
-        cdef double arch = phase_at(piece, self.outputs[blamed]).arch, stop, moved, change, least = 0
-        cdef Share start = self.share(blamed, self.outputs[blamed]), before, after, end
-        cdef Share best_end = start, best_before = start, best_after = start
-        cdef int k
-        for k in range(2):
-            stop = valve_point(piece, arch + k) if piece.period > 0 else piece.high if k else piece.low
-            end = self.share(blamed, clip(stop, piece.low, piece.high))
-            for position in range(self.awake):
-                moved = self.outputs[position] + start.p - end.p
-                after = self.share(position, moved)
-                if after.p != moved or position == blamed:
-                    continue
-                before = self.share(position, self.outputs[position])
-                change = self.penalty(total(start, before), total(end, after))
-                if change < least:
-                    least, taker, best_end, best_before, best_after = change, position, end, before, after
-        self.dual.budget.spend(2 * self.awake)
-        if taker >= 0:
-            self.outputs[blamed], self.outputs[taker] = best_end.p, best_after.p
-            after, before = total(best_end, best_after), total(start, best_before)
-            self.estimate = total(self.estimate, difference(after, before))
-
-    cdef double penalty(self, Share before, Share after) noexcept nogil:
-        """How much `promise` would rise."""
-        cdef Share change = difference(after, before)
-        cdef double missed = side_excess(&self.relaxation.problem, self.estimate.side + change.side)
-        missed = fabs(missed) - fabs(side_excess(&self.relaxation.problem, self.estimate.side))
-        return change.objective - self.prices.balance * change.net + fabs(self.prices.side) * missed
 
     cdef void blame_tangent(self) noexcept nogil:
         """Count the loss model's error. With a loss matrix no unit sleeps, so positions are units."""

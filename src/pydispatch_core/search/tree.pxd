@@ -26,6 +26,7 @@ cdef class Tree:
     cdef double work_limit
 
     cdef Py_ssize_t nodes
+    cdef bint cut_short  # by a limit or by the goal
     cdef double lower_bound
     cdef Prices root_prices
 

@@ -43,6 +43,7 @@ cdef class Tree:
                 if self.enter(node, upper):
                     self.explore()
             self.queue.discard(node)
+        self.cut_short = self.queue.least_bound() < self.incumbent.cutoff()
         self.lower_bound = min(self.closed_bound, self.queue.least_bound())
         if self.lower_bound >= self.incumbent.ceiling:
             self.lower_bound = INFINITY
