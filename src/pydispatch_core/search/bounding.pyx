@@ -10,8 +10,8 @@ import numpy as np
 
 # A node is split once its bound can gain less than this share of what it lacks, and of one MW's worth.
 cdef double SETTLED_SHARE = 0.1
-# Finishing the incumbent pays once the nodes so far, times the units, come to this.
-cdef Py_ssize_t WORK_OF_FINISHING = 2000
+# Seeking a better incumbent pays again once the nodes so far, times the units, come to this.
+cdef Py_ssize_t LONG_SEARCH = 2000
 cdef int MOST_PASSES = 12
 cdef int MOST_TANGENT_MOVES = 6
 # A search that has come this far also runs the method from the rounded dispatch.
@@ -72,18 +72,20 @@ cdef class Bounding:
         self.offer_rounding()
         if self.is_closed() or self.rounding.split.position < 0 or self.relaxation.fleet.has_matrix:
             return
-        if is_milestone(self.number):
+        if self.number == 1:
             self.offer_exchange()
+        elif is_milestone(self.number) and self.number * self.relaxation.fleet.size >= LONG_SEARCH:
+            self.offer_exchange()
+            self.incumbent.polish()
 
     cdef void offer_exchange(self) noexcept nogil:
-        cdef double enough = -INFINITY
+        """The more units, the more trials succeed, and the dearer is each node that they save."""
+        cdef double enough = -INFINITY, size = self.relaxation.fleet.size
         if self.incumbent.found:
             enough = self.dual.bound + (self.incumbent.value - self.incumbent.cutoff()) / 2
-        if self.exchange.improve(self.incumbent.value, enough):
+        if self.exchange.improve(self.incumbent.value, enough, size * (size / 5 + 4 * self.number)):
             self.rounding.write(&self.incumbent.candidate[0])
             self.incumbent.offer(self.dual.prices)
-        if self.number > 1 and self.number * self.relaxation.fleet.size >= WORK_OF_FINISHING and not self.is_closed():
-            self.incumbent.polish()
 
     cdef void offer_rounding(self) noexcept nogil:
         """Restoring a dispatch visits every unit, so it must promise a gain that counts."""
@@ -134,4 +136,4 @@ cdef class Bounding:
 
 cdef inline bint is_milestone(Py_ssize_t number) noexcept nogil:
     """Dear heuristics run when the node count doubles, so their share of the work keeps falling."""
-    return number & (number - 1) == 0 and number != 2
+    return number & (number - 1) == 0

@@ -31,7 +31,7 @@ cdef class Exchange:
     cdef Move best[MOST_DEPTH + 1]
     cdef int best_count
 
-    cdef bint improve(self, double to_beat, double enough) noexcept nogil
+    cdef bint improve(self, double to_beat, double enough, double visits) noexcept nogil
     cdef void list_moves(self, Py_ssize_t position) noexcept nogil
     cdef Move move(self, Py_ssize_t position, Share start, double p) noexcept nogil
     cdef void keep_jump(self, Move jump) noexcept nogil

@@ -12,7 +12,6 @@ from pydispatch_core.model.curves cimport Curve, Piece, Site, clip, curvature, s
 from pydispatch_core.model.problem cimport priced, side_excess
 from pydispatch_core.search.purify cimport difference, total
 
-cdef double VISITS_FOR_A_UNIT = 200
 cdef double MOST_VISITS = 500_000
 cdef double WORK_OF_A_VISIT = 0.1
 # A valve point within this share of an arch counts as the one that the unit is on.
@@ -24,11 +23,11 @@ cdef class Exchange:
     def __init__(self, Rounding rounding):
         self.rounding, self.relaxation = rounding, rounding.relaxation
 
-    cdef bint improve(self, double to_beat, double enough) noexcept nogil:
-        """Change the rounded dispatch to one whose objective is below `to_beat`, if one turns up."""
+    cdef bint improve(self, double to_beat, double enough, double visits) noexcept nogil:
+        """Change the rounded dispatch to one whose objective is below `to_beat`, if so many trials find one."""
         cdef Py_ssize_t position
         cdef int length, k
-        cdef double visits = min(VISITS_FOR_A_UNIT * self.rounding.awake, MOST_VISITS)
+        visits = min(visits, MOST_VISITS)
         self.to_beat, self.visits_left, self.jump_count, self.best_count = to_beat, visits, 0, 0
         self.nudges[0].regret = self.nudges[1].regret = INFINITY
         for position in range(self.rounding.awake):
