@@ -197,3 +197,33 @@ def problems(cost, emission, seed):
         {"emission_weight": random.random(), "emission_cap": cap},
         {"objective": "emission", "cost_cap": cost_cap},
     ]
+
+
+def round_fleet(seed):
+    """Round numbers, so that costs tie and kinks coincide; for odd seeds, coefficients of any size."""
+    random = np.random.default_rng(seed)
+    units = random.integers(2, 4)
+
+    def pick(*values):
+        return random.choice(values, units).astype(float)
+
+    def sized(*values):
+        return pick(*values) * 10 ** (seed % 2 * random.uniform(-4, 4, units))
+
+    p_min = pick(0, 0, 10, -20, 50)
+    p_max = p_min + pick(0, 20, 40, 100, 100)
+    return Case(
+        demand=round(random.uniform(p_min.sum(), p_max.sum()), -1),
+        p_min=p_min,
+        p_max=p_max,
+        cost_quadratic=sized(0, 0, 0.01, -0.01, 1),
+        cost_linear=sized(0, 1, 2, 2, -1),
+        cost_constant=sized(0, 100),
+        valve_amplitude=sized(0, 10, 100),
+        valve_frequency=np.pi / pick(10, 20, 40, 1000),
+        emission_quadratic=sized(0, 0, 0.01, -0.01),
+        emission_linear=sized(0, 1, 2, -1),
+        emission_constant=sized(0, 50),
+        prohibited_zones=[[(low + 10, low + 20)] if random.random() < 0.2 else [] for low in p_min],
+        loss_matrix=np.diag(pick(0, 1e-3, 1e-4, -1e-4)) if random.random() < 0.2 else None,
+    )

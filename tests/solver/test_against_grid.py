@@ -4,7 +4,7 @@ import numpy as np
 import oracle
 import pytest
 from grid import Grid
-from small_fleets import KINDS, problems, seeds, small_fleet
+from small_fleets import KINDS, problems, round_fleet, seeds, small_fleet
 
 from pydispatch import CaseWarning, InfeasibleError, Options, solve
 
@@ -21,6 +21,8 @@ def check(case, least, keywords, **how):
         return None
     oracle.assert_feasible(found, **keywords)
     assert found.lower_bound <= least + ROUNDING * abs(least), (keywords, how)
+    if found.emission_price > 1e-4:
+        assert found.emission == pytest.approx(keywords["emission_cap"], rel=1e-4), (keywords, how)
     if found.status == "optimal":
         gap, value = how.get("gap", 1e-6), oracle.objective_of(found.cost, found.emission, **keywords)
         oracle.assert_proved(found, gap, **keywords)
@@ -74,6 +76,26 @@ def test_any_start_gives_a_feasible_answer(seed):
         for search, status in (("global", "optimal"), ("local", "local")):
             found = check(case, least, keywords, start=start, search=search)
             assert found is None or found.status == status, keywords
+
+
+@pytest.mark.parametrize("seed", seeds(40))
+def test_ties_zeros_and_coefficients_of_any_size(seed):
+    case = round_fleet(seed)
+    for keywords, least in posed(case, seed):
+        if least < np.inf:
+            for search in oracle.SEARCHES:
+                found = solve(case, search=search, **keywords)
+                oracle.assert_feasible(found, **keywords)
+                # Terms cancel here, so rounding is not relative to the total.
+                assert found.lower_bound <= least + 1e-10 * max(abs(least), 1), (keywords, search)
+                assert search == "local" or found.gap < 1e-4, keywords
+
+
+def test_a_cost_cap_that_is_hard_for_the_local_search():
+    keywords = {"objective": "emission", "cost_cap": 5309.002952715821}
+    oracle.assert_feasible(
+        solve(small_fleet("mixture", 537, units=5), search="local", **keywords), **keywords
+    )
 
 
 @pytest.mark.parametrize("seed", seeds(3))

@@ -17,6 +17,11 @@ KINDS = [
 
 def fleet_and_problems(kind, seed):
     case = small_fleet(kind, seed, units=6 if "losses" in kind else 10)
+    if "zones" in kind:
+        # Narrow enough to leave every demand in reach, and the same for most identical units.
+        shares = np.random.default_rng(seed).choice([0.3, 0.3, 0.35], (len(case), 1)) + np.array([0, 0.1])
+        edges = case.p_min[:, None] + shares * (case.p_max - case.p_min)[:, None]
+        case = case.replace(prohibited_zones=edges[:, None].tolist())
     ends = solve_many(case, emission_weight=[0, 1], workers=1)
     return case, problems(ends.cost, ends.emission, seed)
 

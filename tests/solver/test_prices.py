@@ -19,7 +19,8 @@ def optimum(case, **keywords):
 def assert_between(price, below, at, above):
     """The price lies between the two one-sided differences, which agree where the optimum is smooth."""
     least, most = sorted([(at - below) / STEP, (above - at) / STEP])
-    margin = 1e-4 * max(abs(price), 1)
+    # Beside a kink or a jump, a one-sided difference is accurate to first order only.
+    margin = max(abs(price), 1) * (1e-4 if most - least < 1e-2 * abs(price) else 1e-2)
     assert least - margin <= price <= most + margin
 
 
@@ -56,6 +57,14 @@ def test_prices_of_built_in_systems(name, cap):
 @pytest.mark.parametrize("keywords", [{}, {"emission_cap": 1e6}, {"emission_floor": 2300}])
 def test_emission_has_no_price_without_a_binding_cap(keywords, search):
     assert solve(load_case("santos3"), search=search, **keywords).emission_price == 0
+
+
+def test_a_slack_cost_cap_adds_nothing_to_the_marginal_price():
+    case, keywords = small_fleet("fuels", 31, units=4), {"objective": "emission", "cost_cap": 13_224.6}
+    best = solve(case, **keywords)
+    assert best.cost < 13_000
+    rise = optimum(case.replace(demand=case.demand + STEP), **keywords) - best.emission
+    assert best.marginal_price == pytest.approx(rise / STEP, rel=1e-3)
 
 
 @pytest.mark.parametrize(("demand", "price"), [(0, 2), (50, 2), (100, 3), (150, 3), (200, 3)])
