@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from ._checks import Floats, choice, whole_number
+from ._continuation import carry_minima
 from ._ends import find_ends
 from ._problems import WORK_FOR_ONE_ROW, Problem, Search, Smoothing, check_case, deadline_from, settings_from
 from ._rows import Runner, check_result_size
@@ -68,11 +69,16 @@ def pareto_front(
         if len(survey.cost) == 1:
             return survey.front(case)
         cuts = _weights(survey, bands) if strategy == "weighted" else _equal_bands(survey, bands)
-        for _ in range(1 + _MOST_REFINEMENTS if strategy == "rcp" and refine else 1):
-            survey.add(cuts, runner.solve(_problems(case, cuts, strategy, settings.local)))
+        problems = _problems(case, cuts, strategy, settings.local)
+        rows = runner.solve(problems)
+        if settings.local and strategy == "rcp":
+            carry_minima(case, problems, rows, settings, deadline)
+        survey.add(cuts, rows)
+        for _ in range(_MOST_REFINEMENTS if strategy == "rcp" and refine else 0):
             cuts = _refined_bands(survey, bands)
             if len(cuts.low) == 0 or time.time() >= deadline:
                 break
+            survey.add(cuts, runner.solve(_problems(case, cuts, strategy, settings.local)))
     return survey.front(case)
 
 

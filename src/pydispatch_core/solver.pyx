@@ -11,7 +11,7 @@ from pydispatch_core.interior.method cimport InteriorPoint
 from pydispatch_core.model.curves cimport Weights
 from pydispatch_core.model.fleet cimport Fleet
 from pydispatch_core.model.price cimport marginal_price
-from pydispatch_core.model.problem cimport Prices, Problem, has_side, priced
+from pydispatch_core.model.problem cimport Prices, Problem, has_side, priced, weigh, weigh_sizes
 from pydispatch_core.model.restoration cimport Restoration
 from pydispatch_core.search.bounding cimport ANY_DISPATCH, PROOF, ROOT_ONLY, Goal
 from pydispatch_core.search.incumbent cimport Incumbent
@@ -38,6 +38,7 @@ cdef struct Figures:
 
 # A bound that cannot be met or proved exactly is tried again this much looser, inside the 1e-9 that results promise.
 cdef double SECOND_CHANCE = 5e-10
+cdef double AT_BOUND = 1e-7
 
 
 @cython.final
@@ -174,6 +175,8 @@ cdef class Solver:
             return INFEASIBLE if self.lower_bound == INFINITY else FAILED
         self.smooth_and_finish(&self.incumbent.power[0], &self.incumbent.prices)
         self.incumbent.polish()
+        if not self.incumbent.stationary:
+            self.smooth_and_finish(&self.incumbent.power[0], NULL)
         if self.incumbent.stationary:
             return LOCAL
         if self.budget.late:
@@ -209,9 +212,15 @@ cdef class Solver:
     cdef double gap(self) noexcept nogil:
         return max(self.incumbent.value - self.lower_bound, 0) / self.incumbent.gap_scale(self.incumbent.value)
 
+    cdef double side_price(self) noexcept nogil:
+        """The incumbent's, or 0 if the side is clear of the bound that it would price."""
+        cdef double price = self.incumbent.prices.side, side = weigh(self.problem.side, self.incumbent.totals)
+        cdef double slack = self.problem.cap - side if price > 0 else side - self.problem.floor
+        return price if slack <= AT_BOUND * weigh_sizes(self.problem.side, self.fleet.magnitude) else 0
+
     cdef void report(self, Status status, double* power, Figures* result) noexcept nogil:
         cdef Py_ssize_t unit
-        cdef double side_price = self.incumbent.prices.side
+        cdef double side_price = self.side_price()
         result[0] = Figures(NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, self.method.iterations, self.nodes, <int> status)
         if status == INFEASIBLE or status == FAILED:
             for unit in range(self.fleet.size):

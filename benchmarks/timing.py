@@ -1,0 +1,18 @@
+"""Time a piece of work."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def timed(repeats: int, work: Callable[..., Result], /, *args: Any, **keywords: Any) -> tuple[float, Result]:
+    """The least wall time of some repeats, since noise only ever adds, and the last result."""
+    least = math.inf
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work(*args, **keywords)
+        least = min(least, time.perf_counter() - start)
+    return least, result
