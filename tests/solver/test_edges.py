@@ -9,6 +9,8 @@ from small_fleets import seeds, small_fleet
 from pydispatch import Case, Fuel, InfeasibleError, load_case, solve
 
 pytestmark = pytest.mark.parametrize("search", oracle.SEARCHES)
+# Fleets whose extreme dispatch is hard to find again from a cap at its own total.
+HARD_SEEDS = (177, 209, 511, 570)
 
 
 def solved(case, search, **keywords):
@@ -51,7 +53,7 @@ def test_a_cap_exactly_at_the_least_total(name, search):
     assert found.emission == pytest.approx(cheapest.emission, rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", seeds(25))
+@pytest.mark.parametrize("seed", sorted({*seeds(25), *HARD_SEEDS}))
 def test_random_fleets_at_their_edges(seed, search):
     case = small_fleet("mixture", 5_000_000 + seed)
     for power in oracle.window(case):
