@@ -42,8 +42,8 @@ class Options:
         stage_tolerance: a stage ends when the residuals are below this times μ,
         stage_iterations: or after this many iterations.
         max_iterations: a run that needs more has failed.
-        work_limit: unit evaluations that the search may spend on one point after its root; about
-            40 million take a second. By default 200 million for `solve`, and 10 million for each
+        work_limit: unit evaluations that the search may spend on one point after its root; some
+            tens of millions take a second. By default 200 million for `solve`, and 10 million for each
             point of a front or a batch. May be 0 or infinite.
         memory_limit: bytes that one search may hold in open nodes. May be 0 or infinite.
 

@@ -5,6 +5,7 @@ core = 'pydispatch_core'
 modules = [
   'budget',
   'solver',
+  'strategy',
   'interior/dense',
   'interior/finish',
   'interior/line_search',

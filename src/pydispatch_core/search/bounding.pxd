@@ -10,7 +10,6 @@ from pydispatch_core.search.rounding cimport Rounding
 cdef enum Goal:
     PROOF
     ANY_DISPATCH
-    ROOT_ONLY
 
 
 @cython.final

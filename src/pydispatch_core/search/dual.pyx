@@ -11,7 +11,7 @@ cdef int MOST_STEPS = 150
 cdef int MOST_CROSSINGS = 4
 cdef double WIDENING = 4
 # The planes and the bookkeeping of one probe cost about as much as this many units.
-cdef double WORK_OF_A_PROBE = 16
+cdef double WORK_OF_A_PROBE = 32
 
 
 @cython.final

@@ -24,6 +24,7 @@ cdef class Tree:
 
     cdef double closed_bound  # the least bound of all that has been discarded
     cdef double work_limit
+    cdef Py_ssize_t nodes_without_dispatch  # after which to give up
 
     cdef Py_ssize_t nodes
     cdef bint cut_short  # by a limit or by the goal

@@ -63,6 +63,8 @@ cdef class Tree:
             return True
         if not self.incumbent.found and self.nodes < NODES_FOR_ANY_DISPATCH:
             return False
+        if not self.incumbent.found and self.nodes >= self.nodes_without_dispatch:
+            return True
         return (
             self.budget.late or self.budget.work >= self.work_limit
             or self.queue.bytes >= self.incumbent.settings.memory_limit
