@@ -57,10 +57,7 @@ cdef class Relaxation:
         cdef Anchor* anchor = self.anchor(position)
         if low == span.low.p and high == span.high.p:
             return low <= high
-        if not anchor.low <= low <= anchor.p <= high <= anchor.high or (
-            # A narrower range gives a stronger anchor.
-            high - low < 0.8 * (anchor.high - anchor.low)
-        ):
+        if not anchor.low <= low <= anchor.p <= high <= anchor.high:
             lift(anchor)
         if low != span.low.p:
             piece, last = self.fleet.lowest(self.unit[position]), self.fleet.highest(self.unit[position])
@@ -140,7 +137,7 @@ cdef class Relaxation:
         """Put a unit at its minimiser, and anchor it there if possible. Returns what it adds to the totals."""
         cdef Minimum best = self.least(position, weights, price)
         cdef const Span* span = self.span(position)
-        if self.losses is None and best.site.p != self.anchor(position).p:
+        if self.losses is None:
             drop(self.anchor(position), best.piece, &best.site, span.low, span.high)
         output[0] = best.site.p
         doubt[0] += best.value - best.bound
