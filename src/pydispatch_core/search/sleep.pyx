@@ -7,9 +7,9 @@ output at the four corners of a box of prices keeps it throughout, and the bound
 cimport cython
 from libc.math cimport INFINITY
 
-from pydispatch_core.model.curves cimport Piece, Site, cost_at, emission_at, site_at
+from pydispatch_core.model.curves cimport Piece, Site, Weights, cost_at, emission_at, site_at
 from pydispatch_core.model.problem cimport Tally, Totals, count_unit, priced, tally_from, totals_of
-from pydispatch_core.search.anchor cimport lift
+from pydispatch_core.search.anchor cimport Anchor, holds, lift
 from pydispatch_core.search.relaxation cimport MOST_LEVELS, Level
 from pydispatch_core.search.unit cimport Minimum
 
@@ -87,13 +87,18 @@ cdef class Sleep:
     cdef bint rests_throughout(self, Py_ssize_t unit, double output, Prices reach) noexcept nogil:
         cdef int corner
         cdef double balance, side
+        cdef Weights weights
         cdef Minimum least
+        cdef const Anchor* anchor = self.relaxation.anchor(unit)
         for corner in range(4 if reach.side > 0 else 2):
             balance = self.relaxation.center.balance + (reach.balance if corner & 1 else -reach.balance)
             side = self.relaxation.center.side + (reach.side if (corner + 1) & 2 else -reach.side)
             if self.relaxation.problem.floor == -INFINITY:
                 side = max(side, 0)
-            least = self.relaxation.least(unit, priced(&self.relaxation.problem, side), balance)
+            weights = priced(&self.relaxation.problem, side)
+            if anchor.p == output and weights.emission >= 0 and holds(anchor, weights, balance):
+                continue
+            least = self.relaxation.least(unit, weights, balance)
             if least.site.p != output or least.bound < least.value:
                 return False
         return True
