@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pydispatch import Batch, load_case, pareto_front, random_fleet, solve_many
 from .bands import Bands
 from .page import Target, duration
 from .scaling import SEARCHES, Runs
-from .timing import timed
+from .timing import in_turns, timed
 
 LEAST_BAND_RATIOS = {"santos3": 30, "santos6": 30, "santos10": 30, "santos19": 100, "santos40": 300}
 
@@ -29,10 +30,9 @@ def local_bands(systems: dict[str, Bands], large: Bands) -> list[Target]:
 
 def santos40(t40: float) -> list[Target]:
     case, demands = load_case("santos40"), np.linspace(6000, 12_000, 8760)
-    # A year's demands do not come sorted, and sorted ones would share more work.
     np.random.default_rng(0).shuffle(demands)
-    fronts = [timed(10, pareto_front, case, workers=workers) for workers in (1, 2)]
-    sweeps = [timed(3, solve_many, case, demand=demands, workers=workers) for workers in (1, 2)]
+    fronts = in_turns(30, [partial(pareto_front, case, workers=workers) for workers in (1, 2)])
+    sweeps = in_turns(5, [partial(solve_many, case, demand=demands, workers=workers) for workers in (1, 2)])
     gain = sweeps[0][0] / sweeps[1][0]
     return [
         _proved("proved front, `santos40`, one thread", *fronts[0], "T40", t40, 1),

@@ -59,7 +59,12 @@ def strategies() -> str:
         front = pareto_front(load_case(name), **keywords)
         return f"{hypervolume_share(name, front.cost, front.emission):.4f} ({len(front)})"
 
-    choices: tuple[dict[str, str], ...] = ({"strategy": "weighted"}, {"strategy": "epsilon"}, {}, {"search": "local"})
+    choices: tuple[dict[str, str], ...] = (
+        {"strategy": "weighted"},
+        {"strategy": "epsilon"},
+        {},
+        {"search": "local"},
+    )
     return table(
         ("System", "Weighted sum", "ε-constraint", "RCP", "RCP, local search", "The thesis's RCP"),
         [

@@ -28,8 +28,8 @@ class Problem(NamedTuple):
     demand: Any
     cost_weight: Any = 1.0
     emission_weight: Any = 0.0
-    side_cost: float = 0.0
-    side_emission: float = 0.0
+    side_cost: Any = 0.0
+    side_emission: Any = 0.0
     floor: Any = -math.inf
     cap: Any = math.inf
 

@@ -9,6 +9,7 @@ from ._checks import Floats, floats
 from ._problems import (
     WORK_FOR_ONE_ROW,
     Objective,
+    Problem,
     Search,
     Smoothing,
     check_case,
@@ -16,7 +17,7 @@ from ._problems import (
     problem_from,
     settings_from,
 )
-from ._rows import Runner, check_result_size
+from ._rows import Rows, Runner, check_result_size
 from .batch import Batch
 from .case import Case
 from .errors import CaseError
@@ -75,13 +76,21 @@ def solve_many(
         raise CaseError("emission_weight must be from 0 to 1 in every row")
     problems = problem_from(case, demands, objective, cap, floor, most_cost, weight)
     with Runner(case, settings, deadline, workers, executor, progress) as runner:
-        power, figures = runner.solve(problems)
+        power, figures = _solve_in_order(runner, problems)
     return Batch(
         case,
         problems.demand.reshape(shape),
         power.reshape(*shape, len(case)),
         figures.reshape(*shape, figures.shape[1]),
     )
+
+
+def _solve_in_order(runner: Runner, problems: Problem) -> Rows:
+    """Similar rows are solved one after the other, since each starts from the one before."""
+    fields = np.broadcast_arrays(*problems)
+    given = Problem(*fields)
+    order = np.lexsort((given.floor, -given.cap, given.emission_weight, given.demand))
+    return runner.solve(Problem(*(field[order] for field in fields))).take(np.argsort(order))
 
 
 def _broadcast(units: int, **given: ArrayLike | None) -> tuple[tuple[int, ...], list[Floats | None]]:

@@ -103,6 +103,7 @@ cdef class Strategy:
             self.offer(start, Prices(0, 0))
         elif self.neighbour != NULL:
             self.offer(self.neighbour, self.tree.root_prices)
+            self.incumbent.inherited = self.incumbent.found
         self.branch_and_bound(PROOF)
         if not self.incumbent.found:
             return INFEASIBLE if self.lower_bound == INFINITY else FAILED

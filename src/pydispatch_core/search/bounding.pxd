@@ -33,6 +33,7 @@ cdef class Bounding:
     cdef bint is_closed(self) noexcept nogil
     cdef bint needs_no_more(self) noexcept nogil
     cdef void seek_dispatch(self) noexcept nogil
+    cdef bint exchange_may_help(self) noexcept nogil
     cdef void offer_exchange(self) noexcept nogil
     cdef void offer_rounding(self) noexcept nogil
     cdef bint method_may_help(self, double unsettled) noexcept nogil

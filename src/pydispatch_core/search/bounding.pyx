@@ -12,6 +12,7 @@ import numpy as np
 cdef double SETTLED_SHARE = 0.1
 # Seeking a better incumbent pays again once the nodes so far, times the units, come to this.
 cdef Py_ssize_t LONG_SEARCH = 2000
+cdef Py_ssize_t VERY_LONG_SEARCH = 20_000
 cdef int MOST_PASSES = 12
 cdef int MOST_TANGENT_MOVES = 6
 # A search that has come this far also runs the method from the rounded dispatch.
@@ -72,11 +73,17 @@ cdef class Bounding:
         self.offer_rounding()
         if self.is_closed() or self.rounding.split.position < 0 or self.relaxation.fleet.has_matrix:
             return
-        if self.number == 1:
+        if self.exchange_may_help():
             self.offer_exchange()
-        elif is_milestone(self.number) and self.number * self.relaxation.fleet.size >= LONG_SEARCH:
-            self.offer_exchange()
-            self.incumbent.polish()
+            if self.number > 1:
+                self.incumbent.polish()
+
+    cdef bint exchange_may_help(self) noexcept nogil:
+        """A neighbour's dispatch that rounding has not beaten is usually the optimum already."""
+        cdef Py_ssize_t work = self.number * self.relaxation.fleet.size
+        if self.incumbent.inherited:
+            return is_milestone(self.number) and work >= VERY_LONG_SEARCH
+        return self.number == 1 or (is_milestone(self.number) and work >= LONG_SEARCH)
 
     cdef void offer_exchange(self) noexcept nogil:
         """The more units, the more trials succeed, and the dearer is each node that they save."""

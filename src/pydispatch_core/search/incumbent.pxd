@@ -20,6 +20,7 @@ cdef class Incumbent:
     cdef double value
     cdef Totals totals
     cdef Prices prices
+    cdef bint inherited  # from the last problem
     cdef bint finished  # the method has run from this dispatch
     cdef bint stationary  # and converged
 

@@ -21,7 +21,7 @@ cdef class Incumbent:
 
     cdef void clear(self, const Problem* problem, const Settings* settings) noexcept nogil:
         self.problem, self.settings = problem, settings
-        self.found = self.finished = self.stationary = False
+        self.found = self.inherited = self.finished = self.stationary = False
         self.value = INFINITY
         self.ceiling = 2 * weigh_sizes(problem.objective, self.finish.fleet.magnitude)
         self.ceiling += self.finish.fleet.slope_scale(problem.objective) * self.finish.fleet.power_scale
@@ -57,7 +57,7 @@ cdef class Incumbent:
             return False
         memcpy(&self.power[0], power, self.finish.fleet.size * sizeof(double))
         self.found, self.value, self.totals, self.prices = True, value, self.restoration.totals, prices
-        self.finished = self.stationary = False
+        self.inherited = self.finished = self.stationary = False
         return True
 
     cdef double cutoff(self) noexcept nogil:

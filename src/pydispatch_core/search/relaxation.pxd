@@ -48,12 +48,12 @@ cdef class Relaxation:
     cdef int level  # the current node has changed no range beyond this level's units
 
     cdef void open(self, const Problem* problem, double gap) noexcept nogil
-    cdef bint narrow(self, Py_ssize_t position, double low, double high) noexcept nogil
+    cdef bint change_span(self, Py_ssize_t position, double low, double high) noexcept nogil
     cdef Minimum least(self, Py_ssize_t position, Weights weights, double price) noexcept nogil
     cdef int level_for(self, Prices prices) noexcept nogil
     cdef Cut evaluate(self, Prices prices, double* outputs) noexcept nogil
     cdef Totals move_unit(
-        self, Py_ssize_t position, Weights weights, double price, double* output, double* doubt
+        self, Py_ssize_t position, Weights weights, double price, double* outputs, double* doubt
     ) noexcept nogil
     cdef Prices price_scale(self, Prices prices) noexcept nogil
     cdef double margin(self, Prices prices) noexcept nogil
@@ -63,6 +63,12 @@ cdef class Relaxation:
 
     cdef inline Anchor* anchor(self, Py_ssize_t position) noexcept nogil:
         return <Anchor*> &self.anchors[position, 0]
+
+    cdef inline bint narrow(self, Py_ssize_t position, double low, double high) noexcept nogil:
+        """Set a unit's range to the allowed outputs from `low` to `high`. Returns whether there are any."""
+        if low == self.span(position).low.p and high == self.span(position).high.p:
+            return low <= high
+        return self.change_span(position, low, high)
 
     cdef inline Py_ssize_t awake(self) noexcept nogil:
         return self.levels[self.level].awake

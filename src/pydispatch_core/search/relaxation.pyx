@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs
 
 from pydispatch_core.model.curves cimport cost_at, emission_at, phase_at
 from pydispatch_core.model.problem cimport (
@@ -15,10 +15,11 @@ import numpy as np
 
 # Rounding errors that a term can gather, each of at most DBL_EPSILON times its size; see docs/proofs.md.
 cdef double ROUNDINGS = 32
-# This many units are summed plainly, before the compensated sum takes over.
-cdef Py_ssize_t BLOCK = 8
 # How exactly each unit is minimised. What that leaves in doubt is taken off the bound.
 cdef double PRECISION_IN_GAPS = 0.01
+
+cdef enum:
+    BLOCK = 8  # units that are summed plainly, before the compensated sum takes over
 
 
 @cython.final
@@ -48,15 +49,12 @@ cdef class Relaxation:
         if self.losses is not None:
             self.losses.touch(&self.resting[0], 1)
 
-    cdef bint narrow(self, Py_ssize_t position, double low, double high) noexcept nogil:
-        """Set a unit's range to the allowed outputs from `low` to `high`. Returns whether there are any."""
+    cdef bint change_span(self, Py_ssize_t position, double low, double high) noexcept nogil:
         cdef Span* span = self.span(position)
         cdef const Piece* first
         cdef const Piece* last
         cdef const Piece* piece
         cdef Anchor* anchor = self.anchor(position)
-        if low == span.low.p and high == span.high.p:
-            return low <= high
         if not anchor.low <= low <= anchor.p <= high <= anchor.high:
             lift(anchor)
         if low != span.low.p:
@@ -107,19 +105,17 @@ cdef class Relaxation:
         cdef const Level* level = &self.levels[self.level_for(prices)]
         cdef Weights weights = priced(&self.problem, prices.side)
         cdef Tally tally = tally_from(level.asleep)
-        cdef Py_ssize_t position, block = 0
+        cdef Py_ssize_t k, count, block = 0
+        cdef Py_ssize_t movers[BLOCK]
         cdef Totals part, share
         cdef double doubt = 0
-        cdef const Anchor* anchors = self.anchor(0)
-        cdef bint anchoring = self.losses is None and weights.emission >= 0
+        # No anchor is valid for a negative weight, and none holds at a NaN price.
+        cdef double anchor_price = prices.balance if weights.emission >= 0 else NAN
         while block < level.awake:
-            part = Totals(0, 0, 0)
-            for position in range(block, min(block + BLOCK, level.awake)):
-                if anchoring and holds(&anchors[position], weights, prices.balance):
-                    outputs[position] = anchors[position].p
-                    share = Totals(anchors[position].p, anchors[position].cost, anchors[position].emission)
-                else:
-                    share = self.move_unit(position, weights, prices.balance, &outputs[position], &doubt)
+            count = min(<Py_ssize_t> BLOCK, level.awake - block)
+            part = sum_anchored(self.anchor(block), &count, weights, anchor_price, outputs + block, movers)
+            for k in range(count):
+                share = self.move_unit(block + movers[k], weights, prices.balance, outputs, &doubt)
                 part = Totals(part.net + share.net, part.cost + share.cost, part.emission + share.emission)
             count_unit(&tally, part.net, part.cost, part.emission)
             block += BLOCK
@@ -132,14 +128,14 @@ cdef class Relaxation:
         )
 
     cdef Totals move_unit(
-        self, Py_ssize_t position, Weights weights, double price, double* output, double* doubt
+        self, Py_ssize_t position, Weights weights, double price, double* outputs, double* doubt
     ) noexcept nogil:
         """Put a unit at its minimiser, and anchor it there if possible. Returns what it adds to the totals."""
         cdef Minimum best = self.least(position, weights, price)
         cdef const Span* span = self.span(position)
         if self.losses is None:
             drop(self.anchor(position), best.piece, &best.site, span.low, span.high)
-        output[0] = best.site.p
+        outputs[position] = best.site.p
         doubt[0] += best.value - best.bound
         return Totals(
             self.net(self.unit[position], best.site.p),
@@ -169,3 +165,20 @@ cdef class Relaxation:
         self.open(&problem, gap)
         cdef Minimum best = self.least(unit, Weights(cost_weight, emission_weight), price)
         return best.site.p, best.value, best.bound
+
+
+cdef inline Totals sum_anchored(
+    const Anchor* anchors, Py_ssize_t* count, Weights weights, double price, double* outputs, Py_ssize_t* movers
+) noexcept nogil:
+    """Of `count` units, sum those whose anchors hold. The others are listed, and `count` becomes their number."""
+    cdef Py_ssize_t k, moving = 0
+    cdef Totals part = Totals(0, 0, 0)
+    for k in range(count[0]):
+        if holds(&anchors[k], weights, price):
+            outputs[k] = anchors[k].p
+            part = Totals(part.net + anchors[k].p, part.cost + anchors[k].cost, part.emission + anchors[k].emission)
+        else:
+            movers[moving] = k
+            moving += 1
+    count[0] = moving
+    return part
