@@ -78,8 +78,9 @@ def test_a_bad_row_spares_the_others(case, field, value, status, search):
     assert batch.status[1] == status
     assert np.isnan(batch.power[1]).all()
     assert all(np.isnan(getattr(batch, figure)[1]) for figure in FIGURES)
-    for row in (0, 2):
-        oracle.assert_same(batch[row], solve(case, search=search, **{k: good[k] for k in list(good)[1:]}))
+    without = solve_many(case, search=search, **good | {field: [good[field]] * 2})
+    oracle.assert_same(batch[0], solve(case, search=search, **{k: good[k] for k in list(good)[1:]}))
+    oracle.assert_same(batch[2], without[1])
 
 
 def test_a_sweep_of_the_whole_range_is_proved():

@@ -75,7 +75,8 @@ cdef inline Wall wall_towards(const Piece* piece, const Site* site, Phase back, 
         near, far = e, end.height / width if width < piece.period else 0
         width = min(width, piece.period)
     cdef Weights slope = Weights(sign * smooth_slope(&cost, site), sign * smooth_slope(&emission, site))
+    near, far = cost.amplitude * near, cost.amplitude * far + cost.quadratic * width
     return Wall(
-        Weights(slope.cost + cost.amplitude * near, slope.emission),
-        Weights(slope.cost + cost.amplitude * far + cost.quadratic * width, slope.emission + emission.quadratic * width),
+        Weights(slope.cost + near, slope.emission),
+        Weights(slope.cost + far, slope.emission + emission.quadratic * width),
     )
