@@ -14,10 +14,14 @@ GAP = 1e-5
 
 def main(units: int, search: str) -> None:
     case = random_fleet(units)
-    seconds, best = timed(3, solve, case, emission_cap=CAP_FOR_A_UNIT * units, search=search, gap=GAP)
+    cap = CAP_FOR_A_UNIT * units
+    seconds, best = timed(3, solve, case, emission_cap=cap, search=search, gap=GAP, history=True)
+    smoothed = 0 if best.history is None else int((best.history["smoothing_width"] > 0).sum())
     with open("/proc/self/status", encoding="ascii") as status:
         peak = next(1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM"))
-    print(json.dumps([seconds, peak, best.status, best.gap, best.iterations, best.nodes]))
+    print(
+        json.dumps([seconds, peak, best.status, best.gap, smoothed, best.iterations - smoothed, best.nodes])
+    )
 
 
 if __name__ == "__main__":

@@ -19,7 +19,8 @@ class Run(NamedTuple):
     peak_bytes: int
     status: str
     gap: float
-    iterations: int
+    smoothed: int
+    finishing: int
     nodes: int
 
 
@@ -36,10 +37,10 @@ def measure() -> Runs:
 
 def report(runs: Runs) -> str:
     return table(
-        ("Search", "Units", "Time", "Peak memory", "Status", "Gap", "Iterations", "Nodes"),
+        ("Search", "Units", "Time", "Peak memory", "Status", "Gap", "Smoothed", "Finishing", "Nodes"),
         [
             (search, f"{units:,}", duration(run.seconds), f"{run.peak_bytes / 1e6:,.0f} MB", run.status,
-             f"{run.gap:.1e}", run.iterations, run.nodes)
+             f"{run.gap:.1e}", run.smoothed, run.finishing, run.nodes)
             for (search, units), run in runs.items()
         ],
     )  # fmt: skip

@@ -43,11 +43,15 @@ def find_ends(case: Case, settings: Settings, deadline: float) -> Rows:
     if math.isnan(capped.column("cost")[0]):
         capped = _with_bound_of(cheapest, cleanest)
         capped.column("status")[0] = STATUSES.index("feasible")
-    capped.column("status")[0] = max(capped.column("status")[0], cleanest.column("status")[0])
+    if cleanest.column("status")[0] == STATUSES.index("feasible"):
+        capped.column("status")[0] = STATUSES.index("feasible")
 
     tie = tie_break(Problem(case.demand, 0.0, 1.0, side_cost=1.0, cap=least_cost), cheapest, 0)
     if tie.column("emission")[0] < least_emission + (1 - _CLEANER_TIE) * span:
-        cheapest = _with_bound_of(cheapest, tie)
+        tie = _with_bound_of(cheapest, tie)
+        # A cap may be missed by a hair, which must not cost the end its proof.
+        if tie.column("gap")[0] <= settings.gap or cheapest.column("status")[0] != STATUSES.index("optimal"):
+            cheapest = tie
     return join_rows([capped, cheapest])
 
 

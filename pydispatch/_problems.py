@@ -22,7 +22,7 @@ _DEFAULT_OPTIONS = Options()
 class Problem(NamedTuple):
     """Minimise the weighted cost and emission, with the weighted side from ``floor`` to ``cap``.
 
-    The fields are the core's PROBLEM_FIELDS. Each is a number, or an array for many problems.
+    The fields are those of the core's struct, in its order. Each is a number, or an array for many problems.
     """
 
     demand: Any

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import Floats
+from ._packing import STATUSES
 from ._result import Result
 from .case import Case
 
@@ -72,7 +73,7 @@ class Dispatch(Result):
         return self.case.fuel(self.power)
 
 
-_STATUSES = tuple(Status)
+_STATUSES = tuple(map(Status, STATUSES))
 
 
 def dispatch_from(

@@ -8,6 +8,7 @@ modules = [
   'strategy',
   'interior/dense',
   'interior/finish',
+  'interior/joints',
   'interior/line_search',
   'interior/linear_system',
   'interior/low_rank',

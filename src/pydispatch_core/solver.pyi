@@ -7,7 +7,6 @@ from .budget import StopFlag
 from .interior.linear_system import LinearSystem
 from .model.fleet import Fleet
 
-PROBLEM_FIELDS: tuple[str, ...]
 FIGURE_FIELDS: tuple[str, ...]
 STATUSES: tuple[str, ...]
 

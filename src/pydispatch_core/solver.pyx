@@ -15,7 +15,6 @@ from pydispatch_core.search.incumbent cimport Incumbent
 from pydispatch_core.settings cimport Settings
 from pydispatch_core.strategy cimport FAILED, INFEASIBLE, OPTIMAL, Status, Strategy
 
-PROBLEM_FIELDS = ("demand", "cost_weight", "emission_weight", "side_cost", "side_emission", "floor", "cap")
 FIGURE_FIELDS = (
     "cost", "emission", "loss", "smoothed_cost", "lower_bound", "gap", "marginal_price", "emission_price",
     "iterations", "nodes", "status",
@@ -58,7 +57,7 @@ cdef class Solver:
         double seconds, const double[::1] start=None, StopFlag flag=None, double[:, ::1] history=None,
         bint always_try=False,
     ):
-        """Solve each row of `problems` (PROBLEM_FIELDS) into that row of `power` and `figures` (FIGURE_FIELDS).
+        """Solve each row of `problems` (a Problem) into that row of `power` and `figures` (FIGURE_FIELDS).
 
         A row starts from the prices of the row before, so the result depends on nothing outside this table.
         Rows that `seconds` leave no time for fail, unless `always_try`.
@@ -136,4 +135,4 @@ cdef inline bint same(Weights a, Weights b) noexcept nogil:
 
 
 cdef inline bint is_blank(const Problem* problem) noexcept nogil:
-    return isnan(problem.demand) or isnan(problem.cap) or isnan(problem.floor)
+    return isnan(problem.demand) or isnan(problem.cap) or isnan(problem.floor) or isnan(problem.objective.cost)

@@ -148,3 +148,9 @@ def test_ties_at_each_end_are_broken_by_the_other_objective():
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_one_band_gives_the_two_ends(strategy):
     assert len(pareto_front(load_case("santos10"), bands=1, strategy=strategy)) == 2
+
+
+def test_the_ends_of_a_front_keep_a_tight_gap():
+    front = pareto_front(load_case("abido6"), bands=2, gap=1e-10)
+    assert (front.gap[front.status == "optimal"] <= 1e-10).all()
+    assert front.status[-1] == "optimal"

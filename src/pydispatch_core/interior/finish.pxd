@@ -21,7 +21,8 @@ cdef class Finish:
     cdef bint run(
         self, const Problem* problem, const Settings* settings, const double* start, Prices guess
     ) noexcept nogil
+    cdef bint is_minimum(self, const Problem* problem) noexcept nogil
+    cdef bint leave_saddle(self, const Problem* problem) noexcept nogil
     cdef void fit_prices(self, const Problem* problem) noexcept nogil
     cdef void choose_arches(self, const Problem* problem) noexcept nogil
     cdef bint settle_on_limits(self, const Problem* problem) noexcept nogil
-    cdef bint pinned_units_hold(self, const Problem* problem) noexcept nogil

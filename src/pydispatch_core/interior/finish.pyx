@@ -8,6 +8,7 @@ cimport cython
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
+from pydispatch_core.interior.joints cimport cross_joints
 from pydispatch_core.kernels.vector cimport ONE_ARCH
 from pydispatch_core.model.curves cimport (
     Curve, Phase, Piece, Site, Weights, at_valve_point, blend, clip, phase_at, site_at, site_of, slope, smooth_slope,
@@ -24,6 +25,7 @@ cdef double BARRIER_SHARE = 0.1
 cdef double BARRIER_FACTOR = 0.03
 cdef double TOLERANCE_SHARE = 1e-3
 cdef Py_ssize_t MOST_ITERATIONS = 100
+cdef double NUDGE = 0.1  # of the way to the nearer end of the arch
 
 
 @cython.final
@@ -56,9 +58,7 @@ cdef class Finish:
             self.choose_arches(problem)
             self.method.start_warm(&exact, &self.working.power[0], self.prices)
             if self.method.run():
-                self.prices = self.method.prices()
-                self.converged = self.settle_on_limits(problem)
-                self.converged &= self.pinned_units_hold(problem)
+                self.converged = self.is_minimum(problem)
                 spare = min(2 * spare, self.fleet.size)
             elif self.working.is_whole() or self.method.budget.stopped():
                 break
@@ -67,6 +67,34 @@ cdef class Finish:
             if self.converged:
                 break
         return self.restoration.restore(problem, &self.power[0])
+
+    cdef bint is_minimum(self, const Problem* problem) noexcept nogil:
+        """Take the method's result. Each test that fails also prepares the next round."""
+        self.prices = self.method.prices()
+        cdef bint minimum = self.settle_on_limits(problem)
+        if self.method.shifts.concave and self.leave_saddle(problem):
+            minimum = False
+        if cross_joints(self.fleet, problem, self.prices, &self.power[0], &self.restoration.gain[0]):
+            minimum = False
+        if minimum and self.working.is_whole():
+            return True
+        self.working.measure(problem, &self.power[0], self.prices)
+        return minimum and self.working.others_hold(
+            1e-7 * max(self.method.subproblem.objective_scale, fabs(self.prices.balance))
+        )
+
+    cdef bint leave_saddle(self, const Problem* problem) noexcept nogil:
+        """Equal units that start level stay level, even on a summit: nudge the free ones, each differently."""
+        cdef Py_ssize_t i, free = 0, n = self.method.subproblem.size
+        cdef double* p
+        cdef double room
+        for i in range(n):
+            p = &self.power[self.working.unit[i]]
+            room = min(p[0] - self.method.subproblem.low[i], self.method.subproblem.high[i] - p[0])
+            if room > 0:
+                p[0] += (NUDGE if free & 1 else -NUDGE) * room * (1 + <double> i / n)
+                free += 1
+        return free > 1
 
     cdef void fit_prices(self, const Problem* problem) noexcept nogil:
         """Correct the prices by least squares on the free units, whose reduced slopes should vanish."""
@@ -151,9 +179,3 @@ cdef class Finish:
                 return held
         self.prices.side = 0
         return held
-
-    cdef bint pinned_units_hold(self, const Problem* problem) noexcept nogil:
-        if self.working.is_whole() and self.converged:
-            return True
-        self.working.measure(problem, &self.power[0], self.prices)
-        return self.working.others_hold(1e-7 * max(self.method.subproblem.objective_scale, fabs(self.prices.balance)))

@@ -9,6 +9,7 @@ from pydispatch_core.settings cimport Settings
 cdef struct Shifts:
     double current  # β of this iteration, for one power_scale
     double last  # the last β that was not zero
+    bint concave  # the last matrix had a feasible direction of negative curvature
 
 
 cdef inline bint factor_with_right_inertia(
@@ -18,8 +19,8 @@ cdef inline bint factor_with_right_inertia(
     cdef double balance_shift = 0
     cdef double growth = settings.shift_growth if shifts.last > 0 else settings.shift_first_growth
     cdef Inertia inertia = system.factor(0, 0)
-    shifts.current = 0
-    if inertia.negative > 2:
+    shifts.current, shifts.concave = 0, inertia.negative > 2
+    if shifts.concave:
         # One β for all would damp every unit for the sake of the few on concave stretches: flip those first.
         for i in range(system.size):
             system.diagonal[i] = fabs(system.diagonal[i])

@@ -68,7 +68,7 @@ cdef class InteriorPoint:
         cdef double low, high
         self.settings = settings[0]
         self.newton.system.size = self.subproblem.size
-        self.shifts = Shifts(0, 0)
+        self.shifts = Shifts(0, 0, False)
         self.stage_length = 0
         for i in range(self.subproblem.size):
             # Further out than one range, a start says nothing more, and the exponential may overflow.

@@ -1,6 +1,6 @@
 # The unit curves. The method, the search and Case.cost all evaluate them here.
 
-from libc.math cimport M_PI, exp, fabs
+from libc.math cimport INFINITY, M_PI, exp, fabs, nextafter
 
 
 cdef extern from "elementary.h" nogil:
@@ -133,6 +133,11 @@ cdef inline double valve_point(const Piece* piece, double arch) noexcept nogil:
 
 cdef inline bint at_valve_point(const Piece* piece, const Site* site) noexcept nogil:
     return piece.period != 0 and site.height < 1e-9
+
+
+cdef inline bint touches_next(const Piece* piece) noexcept nogil:
+    """Whether no output lies between a piece and the next, which must be of the same unit."""
+    return nextafter(piece.high, INFINITY) >= piece[1].low
 
 
 cdef inline Slopes one_sided_slopes(const Curve* curve, const Site* site) noexcept nogil:

@@ -1,8 +1,10 @@
 """The price of one more MW, which a multiplier does not give where units rest on valve points."""
 
-from libc.math cimport INFINITY, fabs, nextafter
+from libc.math cimport INFINITY, fabs
 
-from pydispatch_core.model.curves cimport Curve, Piece, Site, Slopes, blend, cost_at, one_sided_slopes, site_at, slope
+from pydispatch_core.model.curves cimport (
+    Curve, Piece, Site, Slopes, blend, cost_at, one_sided_slopes, site_at, slope, touches_next,
+)
 
 
 cdef double marginal_price(Fleet fleet, Weights weights, const double* power, double* gain) noexcept nogil:
@@ -39,4 +41,4 @@ cdef inline bint joins(const Piece* piece) noexcept nogil:
     """Whether the cost runs on into the next piece without a gap or a jump, as a piecewise-linear one does."""
     cdef Site end = site_at(piece, piece.high), start = site_at(piece + 1, piece[1].low)
     cdef double before = cost_at(piece, &end), after = cost_at(piece + 1, &start)
-    return nextafter(end.p, INFINITY) >= start.p and fabs(after - before) <= 1e-9 * fabs(before)
+    return touches_next(piece) and fabs(after - before) <= 1e-9 * fabs(before)

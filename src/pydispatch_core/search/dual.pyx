@@ -53,7 +53,7 @@ cdef class Dual:
         """Add the cut at `prices`. Returns whether they are the best so far."""
         cdef int slot = self.planes.free_slot(self.best)
         self.planes.cuts[slot] = self.relaxation.evaluate(prices, &self.planes.outputs[slot, 0])
-        self.budget.spend(self.planes.cuts[slot].awake + WORK_OF_A_PROBE)
+        self.budget.spend(self.planes.cuts[slot].work + WORK_OF_A_PROBE)
         cdef double value = self.planes.height(slot, prices)
         if not value > self.value:
             return False

@@ -28,6 +28,7 @@ cdef struct Cut:
     double objective, surplus, side
     double doubt  # how far the true minimum may lie below that dispatch's value
     Py_ssize_t awake  # how many outputs were written
+    double work
 
 
 @cython.final
@@ -53,7 +54,7 @@ cdef class Relaxation:
     cdef int level_for(self, Prices prices) noexcept nogil
     cdef Cut evaluate(self, Prices prices, double* outputs) noexcept nogil
     cdef Totals move_unit(
-        self, Py_ssize_t position, Weights weights, double price, double* outputs, double* doubt
+        self, Py_ssize_t position, Weights weights, double price, double* outputs, Cut* cut
     ) noexcept nogil
     cdef Prices price_scale(self, Prices prices) noexcept nogil
     cdef double margin(self, Prices prices) noexcept nogil

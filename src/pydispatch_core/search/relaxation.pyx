@@ -17,6 +17,7 @@ import numpy as np
 cdef double ROUNDINGS = 32
 # How exactly each unit is minimised. What that leaves in doubt is taken off the bound.
 cdef double PRECISION_IN_GAPS = 0.01
+cdef double WORK_OF_AN_INTERVAL = 8
 
 cdef enum:
     BLOCK = 8  # units that are summed plainly, before the compensated sum takes over
@@ -108,27 +109,26 @@ cdef class Relaxation:
         cdef Py_ssize_t k, count, block = 0
         cdef Py_ssize_t movers[BLOCK]
         cdef Totals part, share
-        cdef double doubt = 0
+        cdef Cut cut = Cut(0, 0, 0, 0, level.awake, level.awake)
         # No anchor is valid for a negative weight, and none holds at a NaN price.
         cdef double anchor_price = prices.balance if weights.emission >= 0 else NAN
         while block < level.awake:
             count = min(<Py_ssize_t> BLOCK, level.awake - block)
             part = sum_anchored(self.anchor(block), &count, weights, anchor_price, outputs + block, movers)
             for k in range(count):
-                share = self.move_unit(block + movers[k], weights, prices.balance, outputs, &doubt)
+                share = self.move_unit(block + movers[k], weights, prices.balance, outputs, &cut)
                 part = Totals(part.net + share.net, part.cost + share.cost, part.emission + share.emission)
             count_unit(&tally, part.net, part.cost, part.emission)
             block += BLOCK
         cdef Totals totals = totals_of(&tally)
         if self.losses is not None:
             totals.net += self.losses.constant
-        return Cut(
-            weigh(self.problem.objective, totals), totals.net - self.problem.demand,
-            weigh(self.problem.side, totals), doubt, level.awake,
-        )
+        cut.objective, cut.side = weigh(self.problem.objective, totals), weigh(self.problem.side, totals)
+        cut.surplus = totals.net - self.problem.demand
+        return cut
 
     cdef Totals move_unit(
-        self, Py_ssize_t position, Weights weights, double price, double* outputs, double* doubt
+        self, Py_ssize_t position, Weights weights, double price, double* outputs, Cut* cut
     ) noexcept nogil:
         """Put a unit at its minimiser, and anchor it there if possible. Returns what it adds to the totals."""
         cdef Minimum best = self.least(position, weights, price)
@@ -136,7 +136,8 @@ cdef class Relaxation:
         if self.losses is None:
             drop(self.anchor(position), best.piece, &best.site, span.low, span.high)
         outputs[position] = best.site.p
-        doubt[0] += best.value - best.bound
+        cut.doubt += best.value - best.bound
+        cut.work += WORK_OF_AN_INTERVAL * best.intervals
         return Totals(
             self.net(self.unit[position], best.site.p),
             cost_at(best.piece, &best.site), emission_at(best.piece, &best.site),

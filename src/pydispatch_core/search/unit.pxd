@@ -20,6 +20,7 @@ cdef struct Minimum:
     double value
     double bound  # the true minimum is not below this
     double precision  # how far, relatively, `bound` may stay below `value` to save a Newton step
+    int intervals  # that mixed curves have needed
 
 
 cdef inline void minimise(const Curve* curve, Phase low, Phase high, Minimum* best) noexcept nogil:
@@ -34,7 +35,7 @@ cdef inline void minimise(const Curve* curve, Phase low, Phase high, Minimum* be
 
 
 cdef inline Minimum no_minimum(double precision) noexcept nogil:
-    return Minimum(Site(0, 0, 0, 0, 1), NULL, INFINITY, INFINITY, precision)
+    return Minimum(Site(0, 0, 0, 0, 1), NULL, INFINITY, INFINITY, precision, 0)
 
 
 cdef inline void consider(const Curve* curve, Site site, Minimum* best) noexcept nogil:
@@ -162,6 +163,7 @@ cdef inline void minimise_mixed(const Curve* curve, Phase low, Phase high, Minim
             best.bound = min(best.bound, least.value)
             low = ends[depth]
             depth -= 1
+    best.intervals += intervals
 
 
 cdef inline Curve with_chord(const Curve* curve, double low, double high) noexcept nogil:
