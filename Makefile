@@ -53,5 +53,5 @@ clean:
 .venv/%/installed: .venv/wheel/built
 	$(PYTHON) -m venv .venv/$*
 	.venv/$*/bin/python $(PIP) install --no-deps --force-reinstall .venv/wheel/*.whl
-	.venv/$*/bin/python $(PIP) install "$$(echo .venv/wheel/*.whl)$(EXTRAS_$*)"
+	.venv/$*/bin/python $(PIP) install --no-compile "$$(echo .venv/wheel/*.whl)$(EXTRAS_$*)"
 	touch $@
