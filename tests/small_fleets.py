@@ -73,6 +73,16 @@ def nearly_identical(random, data):
         data[term] *= random.uniform(0.98, 1.02, len(data[term]))
 
 
+def shared_valves(random, data):
+    """One valve term, one exponential and similar slopes, on ranges that differ."""
+    for term in {"valve_amplitude", "valve_frequency", "emission_exp_scale", "emission_exp_rate"} & set(data):
+        data[term][:] = data[term][0]
+    for curve in ("cost", "emission"):
+        quadratic, linear = data[f"{curve}_quadratic"], data[f"{curve}_linear"]
+        quadratic[:] = quadratic[0] * random.uniform(0.9, 1.1, len(linear))
+        linear[:] = linear[0] * random.uniform(0.98, 1.02, len(linear)) - 2 * quadratic * data["p_min"]
+
+
 def fixed(random, data):
     unit = random.integers(len(data["p_min"]))
     data["p_max"][unit] = data["p_min"][unit]
@@ -158,7 +168,7 @@ TRAITS = {
     trait.__name__: trait
     for trait in (
         *(plain, linear, all_linear, concave, wholly_convex, negative_valves, falling_cost, exponential),
-        *(identical, nearly_identical, fixed, negative_output, many_arches),
+        *(identical, nearly_identical, shared_valves, fixed, negative_output, many_arches),
         *(zones, ramps, fuels, segments, linear_losses, losses, indefinite_losses),
     )
 }

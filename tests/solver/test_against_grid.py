@@ -1,12 +1,14 @@
 """Random small fleets against brute force."""
 
+from pathlib import Path
+
 import numpy as np
 import oracle
 import pytest
 from grid import Grid
 from small_fleets import KINDS, problems, round_fleet, seeds, small_fleet
 
-from pydispatch import CaseWarning, InfeasibleError, Options, solve
+from pydispatch import CaseWarning, InfeasibleError, Options, load_case, solve
 
 # The grid's own sums round too.
 ROUNDING = 1e-12
@@ -93,9 +95,8 @@ def test_ties_zeros_and_coefficients_of_any_size(seed):
 
 def test_a_cost_cap_that_is_hard_for_the_local_search():
     keywords = {"objective": "emission", "cost_cap": 5309.002952715821}
-    oracle.assert_feasible(
-        solve(small_fleet("mixture", 537, units=5), search="local", **keywords), **keywords
-    )
+    case = load_case(Path(__file__).with_name("hard_cost_cap.json"))
+    oracle.assert_feasible(solve(case, search="local", **keywords), **keywords)
 
 
 @pytest.mark.parametrize("seed", seeds(3))

@@ -147,3 +147,18 @@ def test_the_unit_of_power(factor, search):
     one, other = (solve(each, emission_cap=4100, search=search) for each in (case, scaled))
     oracle.assert_feasible(other, emission_cap=4100)
     assert (other.status, other.cost) == (one.status, pytest.approx(one.cost, rel=1e-6))
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("traits", ["", "+concave", "+exponential", "+ramps"])
+def test_ordering_similar_units_loses_no_optimum(traits, seed):
+    """Units are ordered only if their valve terms are equal, which the last digits here prevent."""
+    case = small_fleet(f"shared_valves{traits}", seed, units=4)
+    unordered = case.replace(valve_amplitude=case.valve_amplitude * (1 + 1e-14 * np.arange(len(case))))
+    low, high = oracle.window(case)
+    demands = np.linspace(low.sum(), high.sum(), 100)[1:-1]
+    ends = [solve_many(case, demand=demands, emission_weight=weight).emission for weight in (0, 1)]
+    for cap in (None, np.mean(ends, axis=0)):
+        one, other = (solve_many(fleet, demand=demands, emission_cap=cap) for fleet in (case, unordered))
+        assert {*one.status, *other.status} == {"optimal"}
+        assert (one.lower_bound <= other.cost + 1e-10 * np.abs(other.cost)).all()

@@ -1,10 +1,12 @@
-"""Order units that could swap outputs, so that the search meets each swap once.
+"""Order units that could swap loads, so that the search meets each swap once.
 
-Of two units with the same range and valve term, one *leads* if giving it the larger output never
-worsens the objective or the side. Some optimum has every leader at or above its followers.
+A unit's load is its output above its lowest. Of two units whose valve terms are the same function of the load,
+one *leads* if giving it the larger load never worsens the objective or the side. In some optimum, no follower
+has a load that is above its leader's and that the leader could take.
 """
 
-from libc.math cimport INFINITY
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcmp
 
 from pydispatch_core.model.curves cimport Curve, Piece, Weights, blend
@@ -25,7 +27,7 @@ cdef int compare(Relaxation relaxation, Py_ssize_t first, Py_ssize_t second) noe
     cdef const Piece* b = relaxation.fleet.lowest(second)
     cdef Py_ssize_t pieces = relaxation.fleet.highest(first) - a + 1
     cdef int side = TWINS
-    if a.low != b.low or a.high != b.high or a.period != b.period or a.origin != b.origin:
+    if a.period != b.period or a.low - a.origin != b.low - b.origin:
         return UNRELATED
     if relaxation.fleet.has_matrix or pieces != relaxation.fleet.highest(second) - b + 1:
         return UNRELATED
@@ -41,25 +43,46 @@ cdef int compare(Relaxation relaxation, Py_ssize_t first, Py_ssize_t second) noe
 
 
 cdef int compare_slopes(const Piece* first, const Piece* second, Weights weights) noexcept nogil:
-    """The slopes differ by a linear function, so the two ends of the range decide."""
+    """The slopes differ by a linear function, so the least and the largest common load decide.
+
+    A leader comes first by its lowest slope and then by its curvature, so rounding cannot make a cycle.
+    """
     cdef Curve a = blend(first, weights), b = blend(second, weights)
     if a.amplitude != b.amplitude or a.exp_scale != b.exp_scale:
         return UNRELATED
-    if a.exp_scale != 0 and first.exp_rate != second.exp_rate:
+    if a.exp_scale != 0 and (first.exp_rate != second.exp_rate or first.low != second.low):
         return UNRELATED
-    return compare_at(&a, &b, first.low) | compare_at(&a, &b, first.high)
+    cdef double start_a = 2 * a.quadratic * first.low + a.linear, start_b = 2 * b.quadratic * second.low + b.linear
+    cdef double load = min(first.high - first.low, second.high - second.low)
+    if start_a == start_b:
+        return order_of(a.quadratic, b.quadratic)
+    return order_of(start_a, start_b) | order_of(start_a + 2 * a.quadratic * load, start_b + 2 * b.quadratic * load)
 
 
-cdef inline int compare_at(const Curve* a, const Curve* b, double p) noexcept nogil:
-    cdef double first = 2 * a.quadratic * p + a.linear, second = 2 * b.quadratic * p + b.linear
+cdef inline int order_of(double first, double second) noexcept nogil:
     return FLATTER * (first < second) + STEEPER * (first > second)
 
 
-cdef bint leads(Relaxation relaxation, Py_ssize_t leader, Py_ssize_t follower) noexcept nogil:
-    """Both are positions. Of twins, the earlier unit leads."""
+cdef inline bint leads(Relaxation relaxation, Py_ssize_t leader, Py_ssize_t follower) noexcept nogil:
+    """Both are positions, and the leader must reach every load of the follower's. Of twins, the earlier leads."""
     cdef Py_ssize_t first = relaxation.unit[leader], second = relaxation.unit[follower]
+    cdef double most = same_load(relaxation, follower, relaxation.span(follower).high.p, leader, 1)
+    if most > relaxation.fleet.highest(first).high:
+        return False
     cdef int order = compare(relaxation, first, second)
     return order == FLATTER or (order == TWINS and first < second)
+
+
+cdef inline double same_load(
+    Relaxation relaxation, Py_ssize_t position, double p, Py_ssize_t other, double rounding
+) noexcept nogil:
+    """The output at which `other` has the load that `position` has at `p`, rounded up (1) or down (−1)."""
+    cdef double shift = lowest(relaxation, other).low - lowest(relaxation, position).low
+    return p if shift == 0 else p + shift + rounding * 2 * DBL_EPSILON * (fabs(p) + fabs(shift))
+
+
+cdef inline const Piece* lowest(Relaxation relaxation, Py_ssize_t position) noexcept nogil:
+    return relaxation.fleet.lowest(relaxation.unit[position])
 
 
 cdef Py_ssize_t middle_twin(
@@ -89,9 +112,13 @@ cdef inline bint interchangeable(Relaxation relaxation, Py_ssize_t position, Py_
 cdef bint hold_below(Relaxation relaxation, Py_ssize_t position, double high) noexcept nogil:
     """Cap a unit and its awake followers. Returns whether all still have a range."""
     cdef Py_ssize_t other
+    cdef double cap, period = lowest(relaxation, position).period
     for other in range(relaxation.awake()):
-        if relaxation.span(other).high.p > high and (other == position or leads(relaxation, position, other)):
-            if not relaxation.narrow(other, relaxation.span(other).low.p, high):
+        if lowest(relaxation, other).period != period:
+            continue
+        cap = same_load(relaxation, position, high, other, 1)
+        if relaxation.span(other).high.p > cap and (other == position or leads(relaxation, position, other)):
+            if not relaxation.narrow(other, relaxation.span(other).low.p, cap):
                 return False
     return True
 
@@ -99,8 +126,12 @@ cdef bint hold_below(Relaxation relaxation, Py_ssize_t position, double high) no
 cdef bint hold_above(Relaxation relaxation, Py_ssize_t position, double low) noexcept nogil:
     """Raise a unit and its awake leaders. Returns whether all still have a range."""
     cdef Py_ssize_t other
+    cdef double floor, period = lowest(relaxation, position).period
     for other in range(relaxation.awake()):
-        if relaxation.span(other).low.p < low and (other == position or leads(relaxation, other, position)):
-            if not relaxation.narrow(other, low, relaxation.span(other).high.p):
+        if lowest(relaxation, other).period != period:
+            continue
+        floor = same_load(relaxation, position, low, other, -1)
+        if relaxation.span(other).low.p < floor and (other == position or leads(relaxation, other, position)):
+            if not relaxation.narrow(other, floor, relaxation.span(other).high.p):
                 return False
     return True
