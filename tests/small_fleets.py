@@ -3,11 +3,12 @@
 import os
 import zlib
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import oracle
 
-from pydispatch import Case, Fuel
+from pydispatch import Case, Fuel, load_case
 
 
 def seeds(count):
@@ -188,6 +189,11 @@ def small_fleet(kind, seed, units=None):
     low, high = oracle.window(case)
     power = low + (high - low) * random.uniform(0.03, 0.97)
     return case.replace(demand=power.sum() - oracle.loss(case, power))
+
+
+def hard_fleet(name):
+    """Hard fleets are kept as files, since a new trait changes what a mixture's seed draws."""
+    return load_case(Path(__file__).parent / "solver" / "hard" / f"{name}.json")
 
 
 def problems(cost, emission, seed):

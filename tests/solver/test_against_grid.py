@@ -1,14 +1,12 @@
 """Random small fleets against brute force."""
 
-from pathlib import Path
-
 import numpy as np
 import oracle
 import pytest
 from grid import Grid
-from small_fleets import KINDS, problems, round_fleet, seeds, small_fleet
+from small_fleets import KINDS, hard_fleet, problems, round_fleet, seeds, small_fleet
 
-from pydispatch import CaseWarning, InfeasibleError, Options, load_case, solve
+from pydispatch import CaseWarning, InfeasibleError, Options, solve
 
 # The grid's own sums round too.
 ROUNDING = 1e-12
@@ -95,8 +93,7 @@ def test_ties_zeros_and_coefficients_of_any_size(seed):
 
 def test_a_cost_cap_that_is_hard_for_the_local_search():
     keywords = {"objective": "emission", "cost_cap": 5309.002952715821}
-    case = load_case(Path(__file__).with_name("hard_cost_cap.json"))
-    oracle.assert_feasible(solve(case, search="local", **keywords), **keywords)
+    oracle.assert_feasible(solve(hard_fleet("cost_cap"), search="local", **keywords), **keywords)
 
 
 @pytest.mark.parametrize("seed", seeds(3))

@@ -4,13 +4,11 @@ import numpy as np
 import oracle
 import pytest
 from grid import Grid
-from small_fleets import seeds, small_fleet
+from small_fleets import hard_fleet, seeds, small_fleet
 
 from pydispatch import Case, Fuel, InfeasibleError, load_case, solve
 
 pytestmark = pytest.mark.parametrize("search", oracle.SEARCHES)
-# Fleets whose extreme dispatch is hard to find again from a cap at its own total.
-HARD_SEEDS = (177, 209, 511, 570)
 
 
 def solved(case, search, **keywords):
@@ -53,9 +51,17 @@ def test_a_cap_exactly_at_the_least_total(name, search):
     assert found.emission == pytest.approx(cheapest.emission, rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", sorted({*seeds(25), *HARD_SEEDS}))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_random_fleets_at_their_edges(seed, search):
-    case = small_fleet("mixture", 5_000_000 + seed)
+    check_edges(small_fleet("mixture", 5_000_000 + seed), search)
+
+
+@pytest.mark.parametrize("number", [1, 2, 3, 4])
+def test_fleets_whose_extreme_is_hard_to_find_from_a_cap_at_its_total(number, search):
+    check_edges(hard_fleet(f"edge{number}"), search)
+
+
+def check_edges(case, search):
     for power in oracle.window(case):
         if oracle.allowed(case, power).all():
             solved(case.replace(demand=power.sum() - oracle.loss(case, power)), search)
