@@ -3,12 +3,12 @@
 from libc.math cimport INFINITY, fabs
 
 from pydispatch_core.model.curves cimport (
-    Curve, Piece, Site, Slopes, Weights, blend, one_sided_slopes, site_at, touches_next, value,
+    Curve, Piece, Site, Slopes, blend, jump_after, one_sided_slopes, site_at, touches_next,
 )
 from pydispatch_core.model.problem cimport priced
 
-# Values and slopes closer than this, relatively, are the same.
-cdef double SAME = 1e-9
+# Slopes closer than this, relatively, are the same.
+cdef double SAME_SLOPE = 1e-7
 
 
 cdef bint cross_joints(Fleet fleet, const Problem* problem, Prices prices, double* power, double* gain) noexcept nogil:
@@ -34,23 +34,14 @@ cdef bint cross_joints(Fleet fleet, const Problem* problem, Prices prices, doubl
 cdef bint is_better(const Problem* problem, Prices prices, const Piece* piece, const Piece* other) noexcept nogil:
     """A step in the curves must harm neither the objective nor the side. Without a step, the slope decides."""
     cdef bint upward = other > piece
-    cdef Site here = site_at(piece, piece.high if upward else piece.low)
-    cdef Site there = site_at(other, other.low if upward else other.high)
-    cdef double objective = step(problem.objective, piece, &here, other, &there)
-    cdef double side = step(problem.side, piece, &here, other, &there)
+    cdef double objective = jump_after(piece, problem.objective) if upward else -jump_after(other, problem.objective)
+    cdef double side = jump_after(piece, problem.side) if upward else -jump_after(other, problem.side)
     if objective > 0 or (side > 0 and problem.cap < INFINITY) or (side < 0 and problem.floor > -INFINITY):
         return False
     if objective + prices.side * side < 0:
         return True
+    cdef Site there = site_at(other, other.low if upward else other.high)
     cdef Curve lagrangian = blend(other, priced(problem, prices.side))
     cdef Slopes slopes = one_sided_slopes(&lagrangian, &there)
     cdef double saving = prices.balance - slopes.above if upward else slopes.below - prices.balance
-    return saving > 100 * SAME * fabs(prices.balance)
-
-
-cdef double step(
-    Weights weights, const Piece* piece, const Site* here, const Piece* other, const Site* there
-) noexcept nogil:
-    cdef Curve before = blend(piece, weights), after = blend(other, weights)
-    cdef double rise = value(&after, there) - value(&before, here)
-    return rise if fabs(rise) > SAME * fabs(value(&before, here)) else 0
+    return saving > SAME_SLOPE * fabs(prices.balance)

@@ -140,6 +140,14 @@ cdef inline bint touches_next(const Piece* piece) noexcept nogil:
     return nextafter(piece.high, INFINITY) >= piece[1].low
 
 
+cdef inline double jump_after(const Piece* piece, Weights weights) noexcept nogil:
+    """The rise of a weighted sum from the end of a piece to the start of the next; 0 if it is only rounding."""
+    cdef Curve before = blend(piece, weights), after = blend(piece + 1, weights)
+    cdef Site end = site_at(piece, piece.high), start = site_at(piece + 1, piece[1].low)
+    cdef double rise = value(&after, &start) - value(&before, &end)
+    return rise if fabs(rise) > 1e-9 * fabs(value(&before, &end)) else 0
+
+
 cdef inline Slopes one_sided_slopes(const Curve* curve, const Site* site) noexcept nogil:
     cdef double smooth = smooth_slope(curve, site), kink = curve.amplitude * curve.piece.valve_frequency
     if at_valve_point(curve.piece, site):

@@ -1,9 +1,9 @@
 """The price of one more MW, which a multiplier does not give where units rest on valve points."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 
 from pydispatch_core.model.curves cimport (
-    Curve, Piece, Site, Slopes, blend, cost_at, one_sided_slopes, site_at, slope, touches_next,
+    Curve, Piece, Site, Slopes, blend, jump_after, one_sided_slopes, site_at, slope, touches_next,
 )
 
 
@@ -29,16 +29,9 @@ cdef double marginal_price(Fleet fleet, Weights weights, const double* power, do
             last_mw = max(last_mw, slopes.below / gain[i])
         if site.p < piece.high:
             next_mw = min(next_mw, slopes.above / gain[i])
-        elif piece < fleet.highest(i) and joins(piece):
+        elif piece < fleet.highest(i) and touches_next(piece) and jump_after(piece, Weights(1, 0)) == 0:
             site, curve = site_at(piece + 1, piece[1].low), blend(piece + 1, weights)
             next_mw = min(next_mw, slope(&curve, &site) / gain[i])
     if next_mw < INFINITY:
         return next_mw
     return last_mw if last_mw > -INFINITY else 0
-
-
-cdef inline bint joins(const Piece* piece) noexcept nogil:
-    """Whether the cost runs on into the next piece without a gap or a jump, as a piecewise-linear one does."""
-    cdef Site end = site_at(piece, piece.high), start = site_at(piece + 1, piece[1].low)
-    cdef double before = cost_at(piece, &end), after = cost_at(piece + 1, &start)
-    return touches_next(piece) and fabs(after - before) <= 1e-9 * fabs(before)
