@@ -5,7 +5,14 @@ try:
     from pydispatch_core.interior.linear_system import BorderedSystem
     from pydispatch_core.kernels.vector import SMOOTHINGS
     from pydispatch_core.model.fleet import PIECE_FIELDS, Fleet
-    from pydispatch_core.solver import FIGURE_FIELDS, HISTORY_FIELDS, STATUSES, LowRankSystem, Plan, Solver
+    from pydispatch_core.solver import (
+        FIGURE_FIELDS,
+        HISTORY_FIELDS,
+        STATUSES,
+        LowRankSystem,
+        Solver,
+        SolverSettings,
+    )
 except ModuleNotFoundError as error:
     raise ImportError(
         "pydispatch's compiled core is not installed in this environment. "
@@ -21,7 +28,7 @@ __all__ = [
     "BorderedSystem",
     "Fleet",
     "LowRankSystem",
-    "Plan",
     "Solver",
+    "SolverSettings",
     "StopFlag",
 ]

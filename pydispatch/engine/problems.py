@@ -7,7 +7,7 @@ import warnings
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
-from pydispatch._core import SMOOTHINGS, Plan
+from pydispatch._core import SMOOTHINGS, SolverSettings
 from pydispatch.errors import CaseError, CaseWarning
 from pydispatch.model.case import Case
 from pydispatch.model.options import Options
@@ -48,12 +48,12 @@ class Settings(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def plan(options: Options, local: bool, smoothing: str, gap: float, work_limit: float) -> Plan:
+def plan(options: Options, local: bool, smoothing: str, gap: float, work_limit: float) -> SolverSettings:
     """The settings in compiled form. ``work_limit`` applies where ``options`` has none."""
     fields = dataclasses.asdict(options) | {"local": local, "smoothing": SMOOTHINGS[smoothing], "gap": gap}
     if options.work_limit is None:
         fields["work_limit"] = work_limit
-    return Plan(fields)
+    return SolverSettings(fields)
 
 
 def settings_from(

@@ -48,14 +48,14 @@ class Lagrangian:
     def bound_again(self, most: int, error: float, seconds: float, flag: StopFlag) -> tuple[float, float]: ...
     def doubts(self, errors: _Floats, variances: _Floats) -> None: ...
 
-class Guide:
+class ValueFunctions:
     def __init__(self, root: Lagrangian) -> None: ...
     def regrets(self, power: _Floats, out: _Floats) -> None: ...
 
 class Beam:
     def __init__(
         self,
-        guide: Guide,
+        guide: ValueFunctions,
         members: NDArray[np.intp],
         power: _Floats,
         start: int,
@@ -67,7 +67,7 @@ class Beam:
         self, penalties: dict[str, float], excess: float, out: _Floats, seconds: float, flag: StopFlag
     ) -> float: ...
 
-class ExactHours:
+class LagrangianDecomposition:
     def __init__(self, root: Lagrangian) -> None: ...
     def improve(self, temperature: float, seconds: float, flag: StopFlag) -> tuple[float, float]: ...
 
@@ -84,7 +84,7 @@ class Descent:
         flag: StopFlag,
     ) -> tuple[bool, int, float]: ...
 
-class Switchboard:
+class TwoUnitDP:
     def __init__(self, first: NDArray[np.intp], moves: NDArray[np.intp], tolls: _Floats) -> None: ...
     def plan(self, pairs: NDArray[np.intp], costs: _Floats) -> tuple[_Floats, NDArray[np.bool_]]: ...
 

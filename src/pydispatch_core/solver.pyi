@@ -14,9 +14,9 @@ STATUSES: tuple[str, ...]
 class LowRankSystem(BorderedSystem):
     def __init__(self, size: int, rows: int) -> None: ...
 
-class Plan:
+class SolverSettings:
     def __init__(self, fields: dict[str, Any]) -> None: ...
-    def hasty(self) -> Plan: ...
+    def without_search(self) -> SolverSettings: ...
 
 class Solver:
     def __init__(self, fleet: Fleet, system: BorderedSystem) -> None: ...
@@ -25,7 +25,7 @@ class Solver:
         problems: NDArray[np.float64],
         power: NDArray[np.float64],
         figures: NDArray[np.float64],
-        plan: Plan,
+        plan: SolverSettings,
         seconds: float,
         start: NDArray[np.float64] | None = None,
         flag: StopFlag | None = None,

@@ -15,7 +15,7 @@ cdef double AT_BOUND = 1e-7
 
 
 @cython.final
-cdef class Plan:
+cdef class SolverSettings:
     """Settings in compiled form, from a mapping of their fields."""
 
     cdef Settings settings
@@ -23,11 +23,11 @@ cdef class Plan:
     def __init__(self, dict fields):
         self.settings = fields
 
-    def hasty(self):
+    def without_search(self):
         """The same, but for a search that ends at its first dispatch; or this very plan, if it does already."""
         if self.settings.local or self.settings.work_limit == 0:
             return self
-        cdef Plan plan = Plan.__new__(Plan)
+        cdef SolverSettings plan = SolverSettings.__new__(SolverSettings)
         plan.settings = self.settings
         plan.settings.work_limit = 0
         return plan
@@ -48,7 +48,7 @@ cdef class Solver:
         self.hour, self.marginal = self.strategy.hour, MarginalPrice(self.incumbent.restoration)
 
     def solve(
-        self, const double[:, ::1] problems, double[:, ::1] power, double[:, ::1] figures, Plan plan,
+        self, const double[:, ::1] problems, double[:, ::1] power, double[:, ::1] figures, SolverSettings plan,
         double seconds, const double[::1] start=None, StopFlag flag=None, double[:, ::1] history=None,
         bint always_try=False, double[:, ::1] prices=None,
     ):

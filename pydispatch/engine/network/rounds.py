@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from pydispatch._core import FIGURE_FIELDS, STATUSES, LowRankSystem, Plan, Solver, StopFlag
+from pydispatch._core import FIGURE_FIELDS, STATUSES, LowRankSystem, Solver, SolverSettings, StopFlag
 from pydispatch.model.case import Case
 from pydispatch.model.values import Floats, Indices
 
@@ -44,7 +44,7 @@ class NetworkSolver:
         problems: Floats,
         power: Floats,
         figures: Floats,
-        plan: Plan,
+        plan: SolverSettings,
         seconds: float,
         start: Floats | None = None,
         flag: StopFlag | None = None,
@@ -56,9 +56,9 @@ class NetworkSolver:
         assert prices is not None
         table = _Table(self, problems, figures, prices, time.time() + seconds, flag, history, always_try)
         first = None if start is None else np.append(start, np.zeros(len(self.grid.ties)))
-        if (hasty := plan.hasty()) is not plan:
+        if (without_search := plan.without_search()) is not plan:
             # Searches that stop at their first dispatch find most of the lines that matter.
-            table.settle(np.unique([0, len(problems) - 1]), hasty, first)
+            table.settle(np.unique([0, len(problems) - 1]), without_search, first)
             first = (
                 table.variables[0].copy()
                 if len(problems) == 1 and figures[0, _STATUS] == _FEASIBLE
@@ -97,7 +97,7 @@ class _Table:
         self._solver: Solver | None = None
         self._home: Floats | None = None
 
-    def settle(self, pending: Indices, plan: Plan, start: Floats | None) -> None:
+    def settle(self, pending: Indices, plan: SolverSettings, start: Floats | None) -> None:
         """Solve these problems, and again with more lines those that overload some."""
         while len(pending) and time.time() < self._last_round:
             variables, figures, prices = self._solve(pending, plan, start)
@@ -129,7 +129,9 @@ class _Table:
         is_trading = not len(self.lines) and np.abs(outputs).sum() > _MUCH_TRADE * abs(outputs.sum())
         return np.zeros(len(variables)) if is_trading else variables
 
-    def _solve(self, pending: Indices, plan: Plan, start: Floats | None) -> tuple[Floats, Floats, Floats]:
+    def _solve(
+        self, pending: Indices, plan: SolverSettings, start: Floats | None
+    ) -> tuple[Floats, Floats, Floats]:
         size, rows = self.variables.shape[1], 2 + len(self.rows.slopes)
         if self._solver is None:
             self._solver = Solver(

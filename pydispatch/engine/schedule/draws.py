@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydispatch.model.values import Floats, Indices
-from pydispatch_core.schedule import Beam, Guide
+from pydispatch_core.schedule import Beam, ValueFunctions
 
 from .day import HIGH, LOW
 from .descent import Method
@@ -37,7 +37,7 @@ class Draws:
     """Holds the working schedule, which may miss a row at a penalty. What is feasible goes to the job."""
 
     def __init__(self, job: Job, relaxation: Relaxation, method: Method) -> None:
-        self.job, self.guide, self.method = job, Guide(relaxation.core), method
+        self.job, self.guide, self.method = job, ValueFunctions(relaxation.core), method
         self.random = np.random.default_rng(0)
         self.movable = np.flatnonzero((job.slots[..., HIGH] > job.slots[..., LOW]).any(axis=0))
         self.prices = relaxation.prices.copy()

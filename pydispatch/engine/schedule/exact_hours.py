@@ -2,7 +2,7 @@
 
 import math
 
-from pydispatch_core.schedule import ExactHours
+from pydispatch_core.schedule import LagrangianDecomposition
 
 from .job import Job
 from .pricing import Relaxation
@@ -27,7 +27,7 @@ def tighten(job: Job, root: Relaxation) -> None:
         or not job.goes_on()
     ):
         return
-    core, share = ExactHours(root.core), (job.value - job.bound) / job.count
+    core, share = LagrangianDecomposition(root.core), (job.value - job.bound) / job.count
     for done in range(_ROUNDS):
         progress = max(done / _ROUNDS, (job.work - began) / allowed)
         if progress > 1 or not job.goes_on():

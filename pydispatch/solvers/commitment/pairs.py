@@ -6,7 +6,7 @@ import numpy as np
 
 from pydispatch.model.switching import start_costs
 from pydispatch.model.values import Flags, Floats, Indices
-from pydispatch_core.schedule import Switchboard
+from pydispatch_core.schedule import TwoUnitDP
 
 from .hours import Hours
 from .record import Record
@@ -29,7 +29,7 @@ class Pairs:
         moves, tolls = zip(*(_automaton(unit, task) for unit in task.units), strict=True)
         self._states = np.array([len(rows) for rows in moves])
         first = np.concatenate(([0], self._states.cumsum()))
-        self._board = Switchboard(first, np.concatenate(moves), np.concatenate(tolls, axis=1))
+        self._board = TwoUnitDP(first, np.concatenate(moves), np.concatenate(tolls, axis=1))
         self._free = np.flatnonzero(self._states > 1)
         self._pairs = self._free[np.transpose(np.triu_indices(len(self._free), 1))]
         self._floor = -math.inf
@@ -127,7 +127,7 @@ class Pairs:
 
 
 def _automaton(unit: Unit, task: Task) -> tuple[Indices, Floats]:
-    """The moves and tolls of a `Switchboard`. State 0 has never switched; the rest count periods."""
+    """The moves and tolls of a `TwoUnitDP`. State 0 has never switched; the rest count periods."""
     periods, weight = len(task.demand), task.measures[0].cost
     ups = min(unit.min_up, periods)
     downs = min(max(unit.min_down, unit.steps[-1][0] if unit.steps else 0), periods)

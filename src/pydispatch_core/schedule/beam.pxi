@@ -31,7 +31,7 @@ cdef struct Penalties:
 @cython.final
 cdef class Beam:
     cdef Periods day
-    cdef Guide guide
+    cdef ValueFunctions guide
     cdef Group group
     cdef Shortlist shortlist
     cdef Budget budget
@@ -55,7 +55,7 @@ cdef class Beam:
     cdef double base, play
 
     def __init__(
-        self, Guide guide, members, const double[:, ::1] power, Py_ssize_t start, Py_ssize_t end, Py_ssize_t width,
+        self, ValueFunctions guide, members, const double[:, ::1] power, Py_ssize_t start, Py_ssize_t end, Py_ssize_t width,
         Py_ssize_t way,
     ):
         """The window runs from `start` up to `end`. `way` is 1 to go forwards in time, and −1 to go backwards."""

@@ -21,7 +21,7 @@ cdef struct Column:
 
 
 @cython.final
-cdef class ExactHours(Ascent):
+cdef class LagrangianDecomposition(Ascent):
     """For at most 16 units and no losses. It starts from the prices of `root`, and keeps them."""
 
     cdef Periods day

@@ -2,7 +2,7 @@
 
 
 @cython.final
-cdef class Guide:
+cdef class ValueFunctions:
     """It takes the last prices of `root`, which must not change while it is in use."""
 
     cdef Periods day

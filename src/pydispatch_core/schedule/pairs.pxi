@@ -2,7 +2,7 @@
 
 
 @cython.final
-cdef class Switchboard:
+cdef class TwoUnitDP:
     """Each unit is a small automaton that begins in its state 0.
 
     A unit's states are the rows from `first[unit]`. A row of `moves` says whether the unit is on, and which state
