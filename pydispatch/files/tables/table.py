@@ -122,9 +122,9 @@ class Table:
         return cells.tolist() if isinstance(cells, np.ndarray) else cells
 
     def holds_numbers(self, column: int) -> bool:
-        """Whether most of the first cells that have a value are numbers."""
+        """Whether most of the first cells that have a value are numbers, or infinite."""
         filled = [cell for cell in self.cells(column, HEAD_ROWS) if not is_blank(cell)]
-        return 2 * sum(map(is_number, filled)) > len(filled)
+        return 2 * sum(is_number(cell) or cell in ("inf", "Inf") for cell in filled) > len(filled)
 
     def refuse(self, bad: NDArray[np.bool_], column: int, problem: str) -> None:
         """Raise for the first row that ``bad`` marks."""
