@@ -23,7 +23,7 @@ from pydispatch.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-RELEASED_PAGES = sorted(ROOT.glob("tests/release/manual/*.md"))
+RELEASED_PAGES = sorted(ROOT.glob("tests/release/*/manual/*.md"))
 MODULES = [module.name for module in pkgutil.walk_packages(pydispatch.__path__, "pydispatch.")]
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\(([^)\s]+)[^)]*\)")
@@ -47,7 +47,22 @@ def newcomer(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", PAGES + RELEASED_PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
+def examples(page):
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    return tuple((kind, textwrap.dedent(code)) for kind, code in blocks if kind in ("python", "sh"))
+
+
+def pages_to_run():
+    """Today's pages, and each released page but those whose examples already open another."""
+    pages = {page: examples(page) for page in PAGES}
+    for page in reversed(RELEASED_PAGES):
+        own = examples(page)
+        if not any(other[: len(own)] == own for other in pages.values()):
+            pages[page] = own
+    return list(pages)
+
+
+@pytest.mark.parametrize("page", pages_to_run(), ids=lambda page: page.relative_to(ROOT).as_posix())
 @pytest.mark.usefixtures("newcomer")
 @pytest.mark.filterwarnings("ignore::pydispatch.CaseWarning")
 def test_examples_run(page):

@@ -70,7 +70,11 @@ SAMPLES = [
     ("table", ".csv", "Title\nGen;Pmin;Pmax;a;b;c;e;f;α;β;γ\n1;10;90;0,002;8;500;30;0,04;20;-1;0,01\n"),
     ("table", ".txt", "Name   Min (MW)  Max  linear\nOld A  10        90   2.5\nB      5         80   3\n"),
     ("columns", ".txt", "10 90 2.5\n5 80 3\n"),
-    ("case", ".json", (Path(__file__).parents[1] / "release/stored/version1/case.json").read_text("utf-8")),
+    (
+        "case",
+        ".json",
+        (Path(__file__).parents[1] / "release/0.1.0/stored/version1/case.json").read_text("utf-8"),
+    ),
     (
         "case",
         ".m",

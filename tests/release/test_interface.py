@@ -11,7 +11,20 @@ from release.interface import commands, describe, public_names
 
 import pydispatch
 
-RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text("utf-8"))
+RELEASES = {
+    path.parent.name: json.loads(path.read_text("utf-8"))
+    for path in sorted(Path(__file__).parent.glob("*/interface.json"))
+}
+
+
+def each_released(section):
+    """Run a test on each entry of ``section`` in each release."""
+    entries = [
+        pytest.param(name, then, id=f"{release}-{name}")
+        for release, interface in RELEASES.items()
+        for name, then in interface[section].items()
+    ]
+    return pytest.mark.parametrize(("name", "then"), entries)
 
 
 def assert_accepts_the_same_calls(now, then):
@@ -23,21 +36,21 @@ def assert_accepts_the_same_calls(now, then):
     assert None not in defaults.values(), "a new parameter needs a default"
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_public_names_take_the_released_arguments(name):
-    now, then = describe(public_names()[name]), RELEASED["names"][name]
+@each_released("names")
+def test_public_names_take_the_released_arguments(name, then):
+    now = describe(public_names()[name])
     assert_accepts_the_same_calls(now["parameters"], then["parameters"])
     assert set(then.get("bases", ())) <= set(now.get("bases", ()))
     for member, parameters in then.get("members", {}).items():
         assert_accepts_the_same_calls(now["members"][member], parameters)
 
 
-@pytest.mark.parametrize("path", RELEASED["paths"])
-def test_released_paths_import_the_same_objects(path):
-    module = importlib.import_module(path)
-    for name in RELEASED["paths"][path]:
-        found = getattr(module, name)
-        assert getattr(pydispatch, name, found) is found
+@each_released("paths")
+def test_released_paths_import_the_same_objects(name, then):
+    module = importlib.import_module(name)
+    for member in then:
+        found = getattr(module, member)
+        assert getattr(pydispatch, member, found) is found
 
 
 def test_modules_that_came_with_the_package_are_still_its_attributes():
@@ -50,12 +63,12 @@ def test_modules_that_came_with_the_package_are_still_its_attributes():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_commands_take_the_released_flags(command):
-    now = commands()[command]
-    for flag, then in RELEASED["commands"][command].items():
+@each_released("commands")
+def test_commands_take_the_released_flags(name, then):
+    now = commands()[name]
+    for flag, released in then.items():
         found = now.pop(flag)
-        assert found["nargs"] == then["nargs"], flag
-        assert found["required"] <= then["required"], flag
-        assert set(then["choices"]) <= set(found["choices"]), flag
+        assert found["nargs"] == released["nargs"], flag
+        assert found["required"] <= released["required"], flag
+        assert set(released["choices"]) <= set(found["choices"]), flag
     assert not any(added["required"] for added in now.values())

@@ -15,7 +15,7 @@ from pydispatch import Case, CaseError, CaseWarning, Fuel
 from pydispatch.files import builtin_cases, load_case
 from pydispatch.files.saving.atomic import replacing
 
-VERSION_1 = Path(__file__).parents[2] / "release/stored/version1/case.json"
+VERSION_1 = Path(__file__).parents[2] / "release/0.1.0/stored/version1/case.json"
 EVERY_TERM = Case(
     name="every term",
     source="Made up",

@@ -19,7 +19,7 @@ from pydispatch import (
 )
 
 # Written by the first release. They must never be regenerated.
-VERSION_1 = Path(__file__).parents[2] / "release/stored/version1"
+VERSION_1 = Path(__file__).parents[2] / "release/0.1.0/stored/version1"
 CASE = load_case("santos3")
 FIELDS = [field.name for field in dataclasses.fields(Dispatch) if field.name not in ("case", "history")]
 

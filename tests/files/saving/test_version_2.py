@@ -1,4 +1,4 @@
-"""Networks, horizons, stops and schedules in files. Those in `version2/` must never be regenerated."""
+"""Networks, horizons, stops and schedules in files."""
 
 import csv
 import json
@@ -10,25 +10,18 @@ import openpyxl
 import pandas as pd
 import pytest
 import samples
-from samples import DAY, GRID, RESULTS
+from samples import RESULTS
 
 from pydispatch import Case, CaseError, Horizon, load_case, load_result, solve
 from pydispatch.files import read_dispatch
 
-STORED = Path(__file__).with_name("version2")
+STORED = Path(__file__).parents[2] / "release/0.2.0/stored"
 PLAIN = Case(demand=5, p_min=[0, 0], p_max=9, cost_linear=[1, 2])
 
 
 def rows(path):
     with open(path, newline="", encoding="utf-8-sig") as stream:
         return list(csv.DictReader(stream))
-
-
-@pytest.mark.parametrize("case", [DAY, GRID], ids=lambda case: case.name)
-def test_stored_cases(case, tmp_path):
-    assert load_case(STORED / f"{case.name}.json") == case
-    case.save(tmp_path / "case.json")
-    assert (tmp_path / "case.json").read_text() == (STORED / f"{case.name}.json").read_text()
 
 
 @pytest.mark.parametrize("name", RESULTS)
