@@ -1,10 +1,12 @@
 """Repeated solves leak nothing, in Python or in the core."""
 
 import contextlib
+import ctypes
 import gc
 import sys
 import weakref
 
+import numpy as np
 import pytest
 
 from pydispatch import InfeasibleError, Options, load_case, solve
@@ -22,9 +24,38 @@ def test_a_solved_case_is_freed_without_a_collection():
         gc.enable()
 
 
+class _MallocInfo(ctypes.Structure):
+    """glibc's ``struct mallinfo2``."""
+
+    _fields_ = tuple(
+        (name, ctypes.c_size_t)
+        for name in (
+            "arena", "ordblks", "smblks", "hblks", "hblkhd",
+            "usmblks", "fsmblks", "uordblks", "fordblks", "keepcost",
+        )
+    )  # fmt: skip
+
+
+def live_memory():
+    """Python's objects, and the bytes that malloc has handed out and not had back.
+
+    Resident memory would also count the pages that an allocator takes ahead of need.
+    """
+    gc.collect()
+    library = ctypes.CDLL(None)
+    if hasattr(library, "__sanitizer_get_current_allocated_bytes"):
+        count = library["__sanitizer_get_current_allocated_bytes"]
+        count.restype = ctypes.c_size_t
+        return sys.getallocatedblocks(), count()
+    if not hasattr(library, "mallinfo2"):
+        pytest.skip("only glibc counts the bytes in use")
+    library.mallinfo2.restype = _MallocInfo
+    info = library.mallinfo2()
+    return sys.getallocatedblocks(), info.uordblks + info.hblkhd
+
+
 @pytest.mark.slow
 def test_a_hundred_thousand_solves():
-    process = pytest.importorskip("psutil").Process()
     small, branching, lossy = map(load_case, ("santos3", "sinha13", "abido6"))
     # This limit ends the search with nodes still open.
     stopped = Options(work_limit=2000)
@@ -39,10 +70,11 @@ def test_a_hundred_thousand_solves():
             solve(lossy)
             with contextlib.suppress(InfeasibleError):
                 solve(small, emission_cap=0)
-        gc.collect()
-        return process.memory_info().rss, sys.getallocatedblocks()
+        return live_memory()
 
-    memory, blocks = solve_in_tens(300)
-    memory_after, blocks_after = solve_in_tens(10_000)
-    assert memory_after - memory < 2**20
-    assert blocks_after - blocks < 1000
+    # A leak grows in every stage, while a cache fills or a table is resized in few.
+    stages = [solve_in_tens(300), *(solve_in_tens(1000) for _ in range(10))]
+    objects, allocated = np.median(np.diff(stages, axis=0), axis=0)
+    # A leak in just one of the ten solves would add 1,000 objects, or 8,000 bytes, to a stage.
+    assert objects < 100
+    assert allocated < 2000
