@@ -7,8 +7,8 @@ import numpy as np
 import pyscipopt
 
 from pydispatch import Case, Fuel
+from pydispatch.instance.instance import instance_of
 from pydispatch.model.fuel import CURVE_TERMS
-from pydispatch.model.pieces import ramp_limits
 
 GAP = 1e-6
 
@@ -25,7 +25,8 @@ def solve(case: Case, objective: str, emission_cap: float | None, time_limit: fl
     model = pyscipopt.Model()
     model.hideOutput()
     model.setParams({"limits/gap": GAP, "limits/time": time_limit})
-    power = np.array([model.addVar(lb=low, ub=high) for low, high in zip(*ramp_limits(case), strict=True)])
+    hour = instance_of(case)
+    power = np.array([model.addVar(lb=low, ub=high) for low, high in zip(*hour.low, *hour.high, strict=True)])
     shares = [share for unit, p in enumerate(power) for share in _fuel_shares(model, case, unit, p)]
     for p, zones in zip(power, case.prohibited_zones, strict=True):
         for start, end in zones:

@@ -19,6 +19,15 @@ MOVED = {
     "options": ("model.options",),
     "pareto": ("solvers.pareto_front.bands",),
     "single": ("solvers.solve",),
+    "engine.network": ("engine.hour",),
+    "engine.network.grid": ("instance.grid",),
+    "engine.network.loops": ("engine.hour.loop_flows",),
+    "engine.network.power_flow": ("instance.power_flow",),
+    "engine.network.relief": ("instance.elastic_lp",),
+    "engine.network.rounds": ("engine.hour.lazy_lines",),
+    "engine.problems": ("engine.settings", "instance.problem"),
+    "engine.rows": ("engine.hour.table",),
+    "engine.workspaces": ("engine.hour.workspaces",),
     "files.atomic": ("files.saving.atomic",),
     "files.builtin": ("model.builtin",),
     "files.cells": ("files.formats.cells",),
@@ -51,7 +60,7 @@ class _Importer:
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
         loader: Any = self
         moved = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in MOVED
-        return ModuleSpec(name, loader) if moved else None
+        return ModuleSpec(name, loader, is_package=True) if moved else None
 
     def create_module(self, _: ModuleSpec) -> None:
         return None

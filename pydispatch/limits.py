@@ -1,5 +1,7 @@
 """Size limits. Input past one of them is refused before memory is set aside for it."""
 
+from collections.abc import Callable
+
 from .errors import CaseError
 
 MAX_FILE_BYTES = 512 * 2**20
@@ -26,3 +28,23 @@ def check_limit(count: int, limit: int, what: str) -> None:
     """Refuse a ``count`` of ``what`` that is above ``limit``."""
     if count > limit:
         raise CaseError(f"{count:,} {what} is more than the limit of {limit:,}")
+
+
+class TooLargeError(CaseError, MemoryError):
+    """Input within the limits needed more memory than the process could get."""
+
+
+class memory_for:
+    """A block that turns a bare ``MemoryError`` into one that names ``what``, which may be a function."""
+
+    def __init__(self, what: str | Callable[[], str]) -> None:
+        self._what = what
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, MemoryError) and not isinstance(error, TooLargeError):
+            what = self._what if isinstance(self._what, str) else self._what()
+            message = f"there is not enough memory for {what}; make it smaller, or allow more memory"
+            raise TooLargeError(message) from None

@@ -6,8 +6,9 @@ import difflib
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, get_args
 
 from pydispatch import files
-from pydispatch.engine.problems import Objective, Search, Smoothing
+from pydispatch.engine.settings import Search, Smoothing
 from pydispatch.errors import CaseError
+from pydispatch.instance.problem import Objective
 from pydispatch.model.case import Case
 from pydispatch.model.horizon import Horizon, horizon_for
 from pydispatch.model.options import Options

@@ -28,7 +28,7 @@ class Curves:
             assign_shared_outputs(self._pieces, *singly.curves(np.ascontiguousarray(table[:, :2].T), False))
             self._fuel_rows = np.flatnonzero(table[:, 0] <= table[:, 1])
             self._pieces = self._pieces.only(self._fuel_rows)
-        self._curves = self._fleet_of(self._pieces)
+        self._curves = self._compile(self._pieces)
 
     def unit_costs(self, power: Floats) -> Floats:
         return self._while_running(
@@ -56,18 +56,21 @@ class Curves:
 
     @cached_property
     def allowed(self) -> Pieces:
-        """The outputs that units may have. Raises `InfeasibleError` if some unit has none."""
+        """The outputs that a running unit may have, whatever the period."""
         return allowed_pieces(self._case, self._pieces)
 
-    @cached_property
-    def fleet(self) -> Fleet:
-        """The allowed outputs, as the solver takes them."""
-        matrix = self._case.loss_matrix
-        if matrix is None and self.allowed is self._pieces:
-            return self._curves
-        return self._fleet_of(self.allowed, None if matrix is None else _bounding_diagonals(matrix))
+    def fleet_of(self, pieces: Pieces) -> Fleet:
+        """These pieces and the case's losses, as the engines take them."""
+        if self._case.loss_matrix is not None:
+            return self._compile(pieces, self._diagonals)
+        return self._curves if pieces is self._pieces else self._compile(pieces)
 
-    def _fleet_of(self, pieces: Pieces, diagonals: Floats | None = None) -> Fleet:
+    @cached_property
+    def _diagonals(self) -> Floats:
+        assert self._case.loss_matrix is not None
+        return _bounding_diagonals(self._case.loss_matrix)
+
+    def _compile(self, pieces: Pieces, diagonals: Floats | None = None) -> Fleet:
         case = self._case
         if "losses" not in case.features:
             return Fleet(pieces.table, pieces.first)

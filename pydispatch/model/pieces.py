@@ -5,19 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pydispatch._core import PIECE_FIELDS
-from pydispatch.errors import InfeasibleError
 
 from .fuel import CURVE_TERMS
 from .terms import Terms
-from .values import Flags, Floats, Zone
+from .values import Flags, Floats, Indices, Zone
 
-Indices = NDArray[np.intp]
-
-# The typed previous output, ramp and edge each round once, and so does the sum.
-_RAMP_ROUNDING = 2 * np.finfo(float).eps
 _ABOVE_ZERO = math.ulp(0.0)
 
 
@@ -41,6 +35,60 @@ class Pieces:
     def only(self, rows: Indices) -> "Pieces":
         """These rows, which must be in order. One may be repeated."""
         return Pieces(self.table[rows], np.searchsorted(rows, self.first))
+
+    def column(self, field: str) -> Floats:
+        return self.table[:, PIECE_FIELDS.index(field)]
+
+    @property
+    def lacking(self) -> Flags:
+        """The units that have no piece."""
+        none: Flags = self.first[1:] == self.first[:-1]
+        return none
+
+    def within(self, low: Floats, high: Floats) -> "Pieces":
+        """What lies within each unit's limits; this very table if that is all of it."""
+        units = self.units
+        low, high = np.maximum(self.table[:, 0], low[units]), np.minimum(self.table[:, 1], high[units])
+        if (low == self.table[:, 0]).all() and (high == self.table[:, 1]).all():
+            return self
+        rows = np.flatnonzero(low <= high)
+        inside = self.only(rows)
+        inside.table[:, 0], inside.table[:, 1] = low[rows], high[rows]
+        return inside
+
+    def meet(self, low: Floats, high: Floats) -> Flags:
+        """Whether each unit has an output within the limits, which are periods by units."""
+        units, found = self.units, np.zeros(low.shape, bool)
+        overlap = np.maximum(self.table[:, 0], low[:, units]) <= np.minimum(self.table[:, 1], high[:, units])
+        found[:, ~self.lacking] = np.logical_or.reduceat(overlap, self.first[:-1][~self.lacking], axis=1)
+        return found
+
+    def filled(self) -> "Pieces":
+        """With a piece at 0 for each unit that has none, since the core needs one."""
+        return self.with_off(self.lacking) if self.lacking.any() else self
+
+    def without_gaps(self) -> "Pieces":
+        """Each piece reaches up to the next."""
+        table, below = self.table.copy(), np.flatnonzero(np.diff(self.units) == 0)
+        table[below, 1] = np.maximum(table[below, 1], np.nextafter(table[below + 1, 0], -np.inf))
+        return Pieces(table, self.first)
+
+    def with_off(self, can_stop: Flags) -> "Pieces":
+        """Being off is one more piece, all zeros. A piece that holds 0 gives it up, unless 0 is free."""
+        table, units = self.table, self.units
+        holds_zero = can_stop[units] & (table[:, 0] <= 0) & (table[:, 1] >= 0)
+        is_free = holds_zero & (self.column("valve_amplitude") * self.column("origin") == 0)
+        for term in ("cost_constant", "emission_constant", "emission_exp_scale"):
+            is_free &= self.column(term) == 0
+        cut = holds_zero & ~is_free
+        below, above = table[cut], table[cut]
+        below[:, 1], above[:, 0] = -_ABOVE_ZERO, _ABOVE_ZERO
+        stopping = np.setdiff1d(np.flatnonzero(can_stop), units[is_free])
+        table = np.vstack((table[~cut], below, above, np.zeros((len(stopping), table.shape[1]))))
+        units = np.concatenate((units[~cut], units[cut], units[cut], stopping))
+        order = np.lexsort((table[:, 0], units))
+        order = order[table[order, 0] <= table[order, 1]]
+        return Pieces(table[order], np.searchsorted(units[order], np.arange(len(can_stop) + 1)))
 
 
 def curve_pieces(case: Terms, fields: Sequence[str]) -> Pieces:
@@ -98,97 +146,21 @@ def assign_shared_outputs(pieces: Pieces, cost_at_low: Floats, cost_at_high: Flo
     low[below[below >= winner] + 1] = np.nextafter(output[below >= winner], np.inf)
 
 
-def ramp_window(case: Terms) -> tuple[Floats, Floats, Floats]:
-    """How low and how high each unit's ramps reach, and the most by which rounding may have moved either.
-
-    A unit that was off has nothing to ramp from.
-    """
-    far = np.full(len(case), math.inf)
-    if case.p_previous is None:
-        return -far, far, np.zeros(len(case))
-    was_off = case.initial_status < 0 if "initial_status" in case._given else case.can_stop
-    down, up = (
-        far if ramp is None else np.where(was_off & (case.p_previous == 0), far, ramp)
-        for ramp in (case.ramp_down, case.ramp_up)
-    )
-    size = np.maximum(np.where(down < far, down, 0), np.where(up < far, up, 0))
-    return case.p_previous - down, case.p_previous + up, _RAMP_ROUNDING * (np.abs(case.p_previous) + size)
-
-
-def ramp_limits(case: Terms) -> tuple[Floats, Floats]:
-    """Each unit's limits, narrowed by its ramps. A ramp reaches any edge that it misses only by rounding."""
-    if case.p_previous is None:
-        return case.p_min, case.p_max
-    low, high, rounding = ramp_window(case)
-    units, edges = _edges(case)
-    below, above = (
-        np.abs(low[units] - edges) <= rounding[units],
-        np.abs(high[units] - edges) <= rounding[units],
-    )
-    np.minimum.at(low, units[below], edges[below])
-    np.maximum.at(high, units[above], edges[above])
-    return np.maximum(low, case.p_min), np.minimum(high, case.p_max)
-
-
-def _edges(case: Terms) -> tuple[Indices, Floats]:
-    """The units and the outputs of all limits, and of the ends of all zones and fuels."""
-    ranges = [
-        (unit, *zone) for unit, zones in enumerate(case._given.get("prohibited_zones", ())) for zone in zones
-    ]
-    for unit, fuels in enumerate(case._given.get("fuels", ())):
-        ranges += [(unit, fuel.p_min, fuel.p_max) for fuel in fuels]
-    table = np.vstack(
-        (np.column_stack((np.arange(len(case)), case.p_min, case.p_max)), np.reshape(ranges, (-1, 3)))
-    )
-    return np.repeat(table[:, 0].astype(np.intp), 2), table[:, 1:].ravel()
-
-
 def allowed_pieces(case: Terms, curves: Pieces) -> Pieces:
-    """The parts of `curves` that the limits, ramps and zones leave, and 0 for a unit that can stop."""
-    if not {"zones", "ramps", "fuels", "stops"} & set(case.features):
-        return curves
-    low, high = ramp_limits(case)
-    units = curves.units
-    ranges = np.column_stack(
-        (np.maximum(curves.table[:, 0], low[units]), np.minimum(curves.table[:, 1], high[units]))
-    )
-    rows = np.flatnonzero(ranges[:, 0] <= ranges[:, 1])
-    ranges = ranges[rows]
-    if "zones" in case.features:
-        zones = case.prohibited_zones
-        parts = [
-            (row, *part)
-            for row, unit, ends in zip(rows.tolist(), units[rows].tolist(), ranges.tolist(), strict=True)
-            for part in _outside(ends[0], ends[1], zones[unit])
-        ]
-        listed = np.array(parts).reshape(-1, 3)
-        rows, ranges = listed[:, 0].astype(np.intp), listed[:, 1:]
-    allowed = curves.only(rows)
-    allowed.table[:, :2] = ranges
-    if "stops" in case.features:
-        allowed = _with_stops(allowed, case.can_stop)
-    if not (counts := np.diff(allowed.first)).all():
-        raise _no_output(case, int(counts.argmin()), low, high)
+    """The parts of ``curves`` that the limits and the prohibited zones leave. A unit may have none."""
+    pieces = curves.within(case.p_min, case.p_max)
+    if "zones" not in case.features:
+        return pieces
+    zones, ranges = case.prohibited_zones, pieces.table[:, :2].tolist()
+    parts = [
+        (row, *part)
+        for row, (unit, (low, high)) in enumerate(zip(pieces.units.tolist(), ranges, strict=True))
+        for part in _outside(low, high, zones[unit])
+    ]
+    listed = np.array(parts).reshape(-1, 3)
+    allowed = pieces.only(listed[:, 0].astype(np.intp))
+    allowed.table[:, :2] = listed[:, 1:]
     return allowed
-
-
-def _with_stops(pieces: Pieces, can_stop: Flags) -> Pieces:
-    """Being off is one more piece, all zeros. A piece that holds 0 gives it up, unless it is free there."""
-    table, units = pieces.table, pieces.units
-    terms = dict(zip(PIECE_FIELDS, table.T, strict=True))
-    holds_zero = can_stop[units] & (terms["low"] <= 0) & (terms["high"] >= 0)
-    is_free = holds_zero & (terms["valve_amplitude"] * terms["origin"] == 0)
-    for term in ("cost_constant", "emission_constant", "emission_exp_scale"):
-        is_free &= terms[term] == 0
-    cut = holds_zero & ~is_free
-    below, above = table[cut], table[cut]
-    below[:, 1], above[:, 0] = -_ABOVE_ZERO, _ABOVE_ZERO
-    stopping = np.setdiff1d(np.flatnonzero(can_stop), units[is_free])
-    table = np.vstack((table[~cut], below, above, np.zeros((len(stopping), table.shape[1]))))
-    units = np.concatenate((units[~cut], units[cut], units[cut], stopping))
-    order = np.lexsort((table[:, 0], units))
-    order = order[table[order, 0] <= table[order, 1]]
-    return Pieces(table[order], np.searchsorted(units[order], np.arange(len(can_stop) + 1)))
 
 
 def _outside(low: float, high: float, zones: Sequence[Zone]) -> Iterator[Zone]:
@@ -200,16 +172,3 @@ def _outside(low: float, high: float, zones: Sequence[Zone]) -> Iterator[Zone]:
             low = max(low, end)
     if low <= high:
         yield low, high
-
-
-def _no_output(case: Terms, unit: int, low: Floats, high: Floats) -> InfeasibleError:
-    limits = f"{case.p_min[unit]:g} to {case.p_max[unit]:g} MW"
-    if low[unit] > high[unit]:
-        cause = f"its ramps from p_previous do not reach its limits, {limits}"
-    else:
-        window = f"{low[unit]:g} to {high[unit]:g} MW"
-        cover = "its prohibited zones" if case.prohibited_zones[unit] else "the gaps between its fuels"
-        cause = f"{cover} cover all of {window}" + (
-            "" if window == limits else ", the range that its ramps leave"
-        )
-    return InfeasibleError(f"unit {case.names[unit]} has no allowed output: {cause}")

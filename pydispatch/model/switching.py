@@ -4,11 +4,15 @@ Arrays are periods by units.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .terms import Terms
 from .values import Flags, Floats, Indices
+
+# The periods off from which each step holds, and its cost: units by steps.
+StartSteps = tuple[Indices, Floats]
 
 
 def ran_before(case: Terms, running: Flags) -> Flags:
@@ -22,23 +26,35 @@ def output_before(case: Terms, power: Floats) -> Floats:
     return np.vstack((first, power[:-1]))
 
 
-def periods_unchanged(case: Terms, running: Flags) -> Indices:
+def ramp_rounding(previous: Floats, ramp: Floats) -> Floats:
+    """The most by which an output that is typed as ``previous`` plus ``ramp`` may miss that sum."""
+    rounding: Floats = 2 * np.finfo(float).eps * (np.abs(previous) + np.where(ramp < math.inf, ramp, 0))
+    return rounding
+
+
+def periods_unchanged(initial_status: Indices, running: Flags) -> Indices:
     """For how many periods each unit had been on, or off, as each period began."""
-    period = np.arange(len(running))[:, None]
-    began = -np.abs(case.initial_status)
-    switched = np.maximum.accumulate(np.where(running != ran_before(case, running), period, began), axis=0)
+    period, began = np.arange(len(running))[:, None], -np.abs(initial_status)
+    switches = running != np.vstack((initial_status > 0, running[:-1]))
+    switched = np.maximum.accumulate(np.where(switches, period, began), axis=0)
     lengths: Indices = period - np.vstack((began, switched[:-1]))
     return lengths
 
 
-def start_costs(case: Terms, running: Flags) -> Floats:
-    """What each start costs: the last step that it has reached, or the first if it has reached none."""
-    paid = np.zeros(running.shape)
-    periods, units = np.nonzero(running & ~ran_before(case, running))
-    if len(units):
-        after, cost = case.start_steps
-        reached = (after[units] <= periods_unchanged(case, running)[periods, units, None]).sum(axis=1)
-        paid[periods, units] = cost[units, np.maximum(reached - 1, 0)]
+def start_cost_after(steps: StartSteps, units: Any, periods_off: Any) -> Floats:
+    """A start pays the last step that it has reached, or the first if it has reached none."""
+    after, cost = steps
+    reached = (after[units] <= np.asarray(periods_off)[..., None]).sum(axis=-1)
+    paid: Floats = cost[units, np.maximum(reached - 1, 0)]
+    return paid
+
+
+def start_costs(steps: StartSteps, initial_status: Indices, running: Flags) -> Floats:
+    """What each start costs."""
+    paid, starts = np.zeros(running.shape), running & ~np.vstack((initial_status > 0, running[:-1]))
+    if starts.any():
+        periods_off = periods_unchanged(initial_status, running)[starts]
+        paid[starts] = start_cost_after(steps, np.nonzero(starts)[1], periods_off)
     return paid
 
 

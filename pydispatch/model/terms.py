@@ -87,8 +87,15 @@ class Terms:
 
     @cached_property
     def initial_status(self) -> Indices:
-        """The periods already on (positive) or off (negative); by default on, for long enough to stop."""
-        return read_only(np.maximum(self.min_up, 1))
+        """The periods already on (positive) or off (negative); by default, long enough to switch.
+
+        By default a unit was off, and is cold, if it can stop and its ``p_previous`` is 0.
+        """
+        on = np.maximum(self.min_up, 1)
+        if self.p_previous is None:
+            return read_only(on)
+        off = np.maximum(np.maximum(self.min_down, 1), self.start_steps[0][:, -1])
+        return read_only(np.where(self.can_stop & (self.p_previous == 0), -off, on))
 
     @cached_property
     def start_cost(self) -> tuple[tuple[Step, ...], ...]:

@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from pydispatch._core import SMOOTHINGS
-from pydispatch.engine.problems import Smoothing
+from pydispatch.engine.settings import Smoothing
 from pydispatch.errors import CaseError
+from pydispatch.instance.instance import instance_of
 from pydispatch.model.case import Case
 from pydispatch.model.fuel import CURVE_TERMS
 from pydispatch.model.options import Options
-from pydispatch.model.pieces import Indices, Pieces, curve_pieces, ramp_limits
-from pydispatch.model.values import Floats, choice, number
+from pydispatch.model.pieces import Pieces, curve_pieces
+from pydispatch.model.values import Floats, Indices, choice, number
 from pydispatch.reports.layout import figure, heading
 from pydispatch.results.audit import Audit
 from pydispatch.results.dispatch import Dispatch
@@ -76,7 +77,10 @@ def _draw_ranges(ax: Axes, case: Case) -> None:
     high = np.minimum(pieces.table[:, 1], case.p_max[pieces.units])
     _bars(ax, pieces.units, low, high, facecolor=LIGHT_GREY, edgecolor=GREY, linewidth=0.3, label="limits")
     if "ramps" in case.features and case.p_previous is not None:
-        _bars(ax, np.arange(len(case)), *ramp_limits(case), facecolor=BLUE, alpha=0.2, label="within ramps")
+        hour = instance_of(case)
+        _bars(
+            ax, np.arange(len(case)), *hour.low, *hour.high, facecolor=BLUE, alpha=0.2, label="within ramps"
+        )
     if "zones" in case.features:
         zones = np.array(
             [

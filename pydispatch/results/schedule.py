@@ -101,7 +101,7 @@ def schedule_from(
         total: Floats = horizon.hours_per_period * np.where(on, rates, 0).sum(axis=1)
         return total
 
-    paid = start_costs(case, on).sum(axis=1)
+    paid = start_costs(case.start_steps, case.initial_status, on).sum(axis=1)
     cost = for_each_period(case.cost(outputs, by_unit=True)) + paid
     emission = np.full(len(horizon), math.nan)
     if case.has_emission:

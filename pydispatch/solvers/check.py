@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pydispatch.engine.problems import check_case
 from pydispatch.errors import CaseError, ConvergenceError, InfeasibleError
 from pydispatch.limits import MAX_UNIT_PERIODS, MAX_UNITS, check_limit
 from pydispatch.model.case import Case
 from pydispatch.model.options import Options
-from pydispatch.model.pieces import ramp_window
+from pydispatch.model.switching import ramp_rounding
 from pydispatch.model.values import Floats, column, entries, floats, number
 from pydispatch.results.audit import Audit, Kind, Violation
+from pydispatch.solvers.arguments import check_case
 
 from .check_schedule_audit import audit_schedule
 from .congestion import network_violations
@@ -85,12 +85,16 @@ def _balance(case: Case, imbalance: float, slack: float) -> Iterator[Violation]:
 
 
 def _limits(case: Case, power: Floats) -> Iterator[Violation]:
-    lowest, highest, rounding = ramp_window(case)
+    previous = np.full(len(case), math.nan) if case.p_previous is None else case.p_previous
+    previous = np.where(case.initial_status > 0, previous, math.nan)
+    down, up = (
+        np.full(len(case), math.inf if ramp is None else ramp) for ramp in (case.ramp_down, case.ramp_up)
+    )
     bounds: list[tuple[Kind, str, Floats, Floats | float]] = [
         ("p_min", "below", case.p_min, 0),
         ("p_max", "above", case.p_max, 0),
-        ("ramp_down", "below", lowest, rounding),
-        ("ramp_up", "above", highest, rounding),
+        ("ramp_down", "below", previous - down, ramp_rounding(previous, down)),
+        ("ramp_up", "above", previous + up, ramp_rounding(previous, up)),
     ]
     for kind, side, bound, forgiven in bounds:
         excess = power - bound if side == "above" else bound - power

@@ -107,7 +107,7 @@ class _Rules:
         case, on, before = self.case, self.running, self.before
         if on.all() and before.all():
             return
-        size, held = np.abs(self.power), periods_unchanged(case, on)
+        size, held = np.abs(self.power), periods_unchanged(case.initial_status, on)
         yield from self._each(
             "can_stop", ~on & ~case.can_stop, np.ones(on.shape), lambda *_: "is off, but cannot stop"
         )

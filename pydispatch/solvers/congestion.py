@@ -1,12 +1,15 @@
 """Name the islands and the lines that keep a demand from being met, or that a dispatch overloads."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from pydispatch.engine.network.grid import OVERLOAD, grid_of
-from pydispatch.engine.network.relief import least_overload
 from pydispatch.errors import InfeasibleError
+from pydispatch.instance.elastic_lp import least_overload
+from pydispatch.instance.grid import OVERLOAD, grid_of
+from pydispatch.instance.instance import instance_of
+from pydispatch.instance.presolve import presolved
 from pydispatch.model.case import Case
 from pydispatch.model.network import Network
 from pydispatch.model.values import Floats
@@ -17,7 +20,10 @@ _MOST_NAMED = 8
 
 def blame_network(case: Case, demand: float, power: Floats) -> InfeasibleError:
     """For a demand that ``power`` would meet without the network."""
-    grid, (low, high) = grid_of(case), case._curves.allowed.ends
+    grid, (low, high) = (
+        grid_of(case),
+        presolved(replace(instance_of(case), demand=np.array([demand]))).pieces_in(0).filled().ends,
+    )
     network = grid.network
     load, least, most = (
         np.bincount(network.islands, network.load_at(demand)),

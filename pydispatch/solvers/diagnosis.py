@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from pydispatch.engine.problems import Problem
-from pydispatch.engine.rows import Rows, solve_one
+from pydispatch.engine.hour.table import Rows, solve_one
 from pydispatch.errors import ConvergenceError, DispatchError, InfeasibleError
+from pydispatch.instance.instance import instance_of
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
-from pydispatch.model.pieces import Pieces, ramp_limits
+from pydispatch.model.pieces import Pieces
 from pydispatch.model.values import Floats
 from pydispatch.results.dispatch import Dispatch, Status, dispatch_from
 
@@ -86,14 +87,15 @@ def _unreachable_demand(case: Case, demand: float, deadline: float) -> Infeasibl
     def holds(reach: tuple[float, float]) -> bool:
         return reach[0] <= demand <= reach[1]
 
-    reach = net_range(case, case._curves.allowed, deadline)
+    hour = instance_of(case)
+    reach = net_range(case, hour.pieces_in(0), deadline)
     causes = {"zones": "prohibited zones", "fuels": "gaps between fuels", "stops": "units' least outputs"}
     gaps = (
         " and the ".join(words for feature, words in causes.items() if feature in case.features) or "losses"
     )
     if not spans(case.p_min, case.p_max):
         cause = "is outside the fleet's range"
-    elif not spans(*ramp_limits(case)):
+    elif not spans(*hour.low, *hour.high):
         cause = "is out of reach because of the ramp limits"
     else:
         cause = f"is out of reach because of the {gaps}"

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from pydispatch.engine.problems import WORK_FOR_ONE_ROW, Problem, Settings
-from pydispatch.engine.rows import solve_one
+from pydispatch.engine.hour.table import solve_one
+from pydispatch.engine.settings import WORK_FOR_ONE_ROW, Settings
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
 from pydispatch.model.options import Options
 from pydispatch.model.pieces import Pieces

@@ -6,22 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydispatch._core import HISTORY_FIELDS
-from pydispatch.engine.problems import (
-    WORK_FOR_ONE_SOLVE,
-    Objective,
-    Search,
-    Smoothing,
-    check_hour,
-    deadline_from,
-    problem_from,
-    settings_from,
-)
-from pydispatch.engine.rows import solve_one
+from pydispatch.engine.hour.table import solve_one
+from pydispatch.engine.settings import WORK_FOR_ONE_SOLVE, Search, Smoothing, deadline_from, settings_from
 from pydispatch.errors import CaseError
+from pydispatch.instance.problem import Objective, problem_from
 from pydispatch.model.case import Case
 from pydispatch.model.options import Options
 from pydispatch.model.values import column, number
 from pydispatch.results.dispatch import Dispatch
+from pydispatch.solvers.arguments import check_hour
 
 from .diagnosis import dispatch_or_error
 

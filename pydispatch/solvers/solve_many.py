@@ -6,24 +6,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pydispatch.engine.problems import (
-    WORK_FOR_ONE_ROW,
-    Objective,
-    Problem,
-    Search,
-    Smoothing,
-    check_hour,
-    deadline_from,
-    problem_from,
-    settings_from,
-)
-from pydispatch.engine.rows import RowRunner, Rows, check_result_size
+from pydispatch.engine.hour.table import RowRunner, Rows, check_result_size
+from pydispatch.engine.settings import WORK_FOR_ONE_ROW, Search, Smoothing, deadline_from, settings_from
 from pydispatch.errors import CaseError
+from pydispatch.instance.problem import Objective, Problem, problem_from
 from pydispatch.model.case import Case
 from pydispatch.model.labels import in_one_order, labels_of, texts
 from pydispatch.model.options import Options
 from pydispatch.model.values import Floats, entries, floats
 from pydispatch.results.batch import Batch
+from pydispatch.solvers.arguments import check_hour
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -5,6 +5,7 @@ import oracle
 import pytest
 from small_fleets import small_fleet
 
+from pydispatch.instance.instance import instance_of
 from pydispatch_core.kernels.vector import SMOOTHINGS
 from pydispatch_core.solver import derivatives
 
@@ -31,7 +32,7 @@ def difference(function, power):
 @pytest.mark.parametrize("kind", ["plain", "negative_valves+concave", "exponential+losses", "fuels"])
 def test_derivatives(kind, smoothing, eta):
     case = small_fleet(kind, 0, units=5)
-    fleet = case._curves.fleet
+    fleet = instance_of(case).fleet
     random = np.random.default_rng(0)
     for weights in WEIGHTS:
         power = random.uniform(case.p_min - 5, case.p_max + 5)
@@ -55,6 +56,6 @@ def test_values(kernels, smoothing, weights):
     sine, amplitude = np.sin(case.valve_frequency * (power - case.p_min)), np.abs(case.valve_amplitude)
     cost, emission = oracle.totals(case, power)
     cost += amplitude @ (SMOOTHED[smoothing](sine, 0.2) - np.abs(sine))
-    found = derivatives(case._curves.fleet, power, SMOOTHINGS[smoothing], 0.2, *weights)
+    found = derivatives(instance_of(case).fleet, power, SMOOTHINGS[smoothing], 0.2, *weights)
     assert found[0] == pytest.approx(np.dot(weights, (cost, emission)), rel=1e-13)
     assert found[3] == pytest.approx(power.sum() - oracle.loss(case, power), rel=1e-13)

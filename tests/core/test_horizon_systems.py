@@ -7,6 +7,7 @@ import pytest
 from small_fleets import seeds
 
 from pydispatch import Case
+from pydispatch.instance.instance import instance_of
 from pydispatch_core.schedule import Periods, factor_and_solve
 
 ABSENT = 1e30
@@ -51,7 +52,7 @@ class System:
         weights = {"cost": 1, "emission": 0}
         problem = {"demand": 0, "objective": weights, "side": weights, "floor": -math.inf}
         problem["cap"] = 1 if self.capped else math.inf
-        day = Periods(case._curves.fleet, slots, np.ones(self.periods), self.reserve, problem)
+        day = Periods(instance_of(case).fleet, slots, np.ones(self.periods), self.reserve, problem)
         terms, step = np.vstack((self.diagonal, self.slopes)), right.copy()
         by_unit = self.order == "by unit"
         return step, factor_and_solve(day, by_unit, terms, self.softness, self.loss_prices, self.shift, step)

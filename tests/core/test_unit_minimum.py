@@ -6,6 +6,7 @@ import pytest
 from small_fleets import seeds, small_fleet
 
 from pydispatch import InfeasibleError
+from pydispatch.engine.hour.workspaces import Workspaces
 from pydispatch_core.solver import least_of_unit, probe_and_tighten
 
 KINDS = [
@@ -15,6 +16,10 @@ KINDS = [
 ]
 # A floor on the emission gives it a negative weight.
 WEIGHTS = [(1, 0), (0, 1), (0, -1), (1, 0.7), (1, -0.7), (0.02, 1), (1, -5)]
+
+
+def fleet_of(case):
+    return Workspaces(case, 1e30).fleet
 
 
 def sampled(case, unit):
@@ -31,7 +36,7 @@ def sampled(case, unit):
 def test_the_minimum_and_its_bound(kind, seed):
     case = small_fleet(kind, seed, units=3)
     try:
-        fleet = case._curves.fleet
+        fleet = fleet_of(case)
     except InfeasibleError:
         assert min(len(sampled(case, unit)[0]) for unit in range(len(case))) == 0
         return
@@ -65,7 +70,7 @@ def test_the_kernels_keep_every_output_that_matters(kernels, kind, seed):
     for side_price in (0, 0.7, -0.7, 10):
         slope = np.median(case.cost_linear + side_price * case.emission_linear)
         price, slack = slope + random.normal(1, 3), 10 ** random.uniform(-2, 2.5)
-        outputs, shares, doubt, ranges = probe_and_tighten(case._curves.fleet, side_price, price, slack)
+        outputs, shares, doubt, ranges = probe_and_tighten(fleet_of(case), side_price, price, slack)
         for unit, (p, cost, emission) in enumerate(samples):
             curve = cost + side_price * emission - price * p
             rounding = 1e-13 * (np.abs(cost) + np.abs(side_price * emission) + np.abs(price * p)).max()
@@ -80,5 +85,5 @@ def test_the_kernels_keep_every_output_that_matters(kernels, kind, seed):
 
 def test_tightening_leaves_little_more_than_what_matters(kernels):
     case = small_fleet("plain", 0, units=11)
-    ranges = probe_and_tighten(case._curves.fleet, 0, 10, 1)[3]
+    ranges = probe_and_tighten(fleet_of(case), 0, 10, 1)[3]
     assert np.median(np.ptp(ranges, axis=1)) < 5

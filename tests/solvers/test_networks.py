@@ -209,8 +209,8 @@ def test_check_holds_each_island_to_its_balance():
 
 
 def test_a_large_diagnosis_stops_once_some_lines_are_at_fault(monkeypatch):
-    monkeypatch.setattr("pydispatch.engine.network.relief._LARGE", 0)
-    monkeypatch.setattr("pydispatch.engine.network.relief._LINES_ADDED", 1)
+    monkeypatch.setattr("pydispatch.instance.elastic_lp._LARGE", 0)
+    monkeypatch.setattr("pydispatch.instance.elastic_lp._LINES_ADDED", 1)
     star = Network(
         buses=["a", "b", "c"],
         load=[0, 50, 30],
@@ -242,7 +242,7 @@ def star(lines, reactance=0.1):
 
 @pytest.mark.parametrize("reactance", [0.1, None])
 def test_areas_and_overloaded_lines_count_together_towards_the_limit(monkeypatch, reactance):
-    monkeypatch.setattr("pydispatch.engine.network.grid.MAX_NETWORK_ROWS", 30)
+    monkeypatch.setattr("pydispatch.instance.grid.MAX_NETWORK_ROWS", 30)
     assert solve(star(29, reactance)).status == "optimal"
     with pytest.raises(CaseError, match="the limit is 30 areas"):
         solve(star(30, reactance))
@@ -251,6 +251,6 @@ def test_areas_and_overloaded_lines_count_together_towards_the_limit(monkeypatch
 def test_rounds_end_soon_after_the_time_limit(monkeypatch):
     assert solve(star(100), time_limit=1e-9).cost == pytest.approx(1000)
     clock = itertools.count(time.time())
-    monkeypatch.setattr("pydispatch.engine.network.rounds.time", SimpleNamespace(time=clock.__next__))
+    monkeypatch.setattr("pydispatch.engine.hour.lazy_lines.time", SimpleNamespace(time=clock.__next__))
     with pytest.raises(ConvergenceError, match="time_limit"):
         solve(star(100), time_limit=1e-9)

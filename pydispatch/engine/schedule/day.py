@@ -68,7 +68,7 @@ def fixed_day(case: Case, horizon: Horizon) -> tuple[Day, float]:
     if case.start_ramp is not None:
         for limit in (day.high, day.ceiling):
             limit[0, was_off] = np.minimum(limit[0], case.start_ramp)[was_off]
-    return day, float(start_costs(case, day.running).sum())
+    return day, float(start_costs(case.start_steps, case.initial_status, day.running).sum())
 
 
 def slots_of(day: Day) -> Floats:

@@ -1,6 +1,5 @@
 """Solve each period alone. That bounds the day, and solves it where nothing ties the periods."""
 
-import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pydispatch._core import STATUSES, Solver
-from pydispatch.engine.problems import Problem, plan
-from pydispatch.engine.rows import Rows, empty_rows
-from pydispatch.engine.workspaces import _linear_system, borrow, give_back
+from pydispatch.engine.hour.table import Rows, empty_rows
+from pydispatch.engine.hour.workspaces import solver_for, workspaces_for
+from pydispatch.engine.settings import compiled
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
-from pydispatch.model.curves import _bounding_diagonals
 from pydispatch.model.pieces import Pieces
 from pydispatch.model.values import Floats, Indices
 
@@ -33,18 +32,17 @@ def sweep(job: Job, work_limit: float, side_price: float = 0.0) -> bool:
         problem.emission_weight + side_price * problem.side_emission,
     )
     table[:, 0] = job.day.demand
-    options = dataclasses.replace(settings.options, work_limit=None)
-    compiled = plan(options, False, settings.smoothing, settings.gap / 2, work_limit)
+    own_settings = compiled(settings._replace(local=False, gap=settings.gap / 2, work_limit=work_limit))
     rows, chunks = empty_rows(job.count, job.case), list(_chunks(job))
 
     def solve(place: int) -> None:
         periods = chunks[place]
         part, own = empty_rows(len(periods), job.case), _solver_within(job.case, job.slots[periods[0]])
-        solver = own or borrow(job.case)
-        solver.solve(table[periods], part.power, part.figures, compiled, job.seconds, None, job.stop)
+        solver = own or workspaces_for(job.case, job.day.demand).borrow(job.case)
+        solver.solve(table[periods], part.power, part.figures, own_settings, job.seconds, None, job.stop)
         rows.power[periods], rows.figures[periods] = part.power, part.figures
         if own is None:
-            give_back(job.case, solver)
+            workspaces_for(job.case, job.day.demand).give_back(solver)
 
     job.spread(solve, len(chunks))
     return _learn(job, rows, side_price)
@@ -90,7 +88,4 @@ def _solver_within(case: Case, slots: Floats) -> Solver | None:
     kept = (table[:, 0] <= table[:, 1]) & ~off[units]
     kept[allowed.first[:-1][off]], table[off[units]] = True, 0
     first = np.concatenate(([0], np.cumsum(np.bincount(units[kept], minlength=len(case))))).astype(np.intp)
-    if case.loss_matrix is not None and "loss diagonals" not in case._kept:
-        case._kept["loss diagonals"] = _bounding_diagonals(case.loss_matrix)
-    fleet = case._curves._fleet_of(Pieces(table[kept], first), case._kept.get("loss diagonals"))
-    return Solver(fleet, _linear_system(case))
+    return solver_for(case, case._curves.fleet_of(Pieces(table[kept], first)))

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pydispatch._core import PIECE_FIELDS, StopFlag
-from pydispatch.engine.problems import Problem, Settings
 from pydispatch.engine.runner import Runner
+from pydispatch.engine.settings import Settings
+from pydispatch.instance.problem import Problem
 from pydispatch.model.values import Floats
 from pydispatch_core.schedule import Periods
 
@@ -74,7 +75,7 @@ class Job:
             "cap": problem.cap,
         }
         demand, reserve = np.ascontiguousarray(self.day.demand), np.ascontiguousarray(self.day.reserve)
-        return Periods(self.case._curves.fleet, slots, demand, reserve, fields)
+        return Periods(self.case._curves.fleet_of(self.case._curves.allowed), slots, demand, reserve, fields)
 
     def _allowance(self) -> float:
         """Larger and harder days get more of the default work, in proportion to their length up to a week."""

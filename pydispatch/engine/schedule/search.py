@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pydispatch._core import StopFlag
-from pydispatch.engine.problems import WORK_FOR_ONE_ROW, Problem, Settings
 from pydispatch.engine.runner import Runner
+from pydispatch.engine.settings import WORK_FOR_ONE_ROW, Settings
+from pydispatch.instance.problem import Problem
 from pydispatch.model.values import Floats
 from pydispatch.results.dispatch import Status
 

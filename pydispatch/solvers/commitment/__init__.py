@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from pydispatch._core import StopFlag
 from pydispatch._extras import progress_bar
-from pydispatch.engine.problems import Problem, Settings
+from pydispatch.engine.settings import Settings
 from pydispatch.errors import CaseError, ConvergenceError
+from pydispatch.instance.problem import Problem
 from pydispatch.limits import MAX_COMMITMENT_UNIT_PERIODS, check_limit
 from pydispatch.model.case import Case
 from pydispatch.model.values import Floats

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from pydispatch.engine.problems import Problem
 from pydispatch.errors import InfeasibleError
+from pydispatch.instance.problem import Problem
 from pydispatch.results.schedule import Schedule
 
 from .formulation import Formulation

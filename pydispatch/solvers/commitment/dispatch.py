@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydispatch.engine.problems import Settings
 from pydispatch.engine.schedule.day import day_of
 from pydispatch.engine.schedule.search import solve_day
+from pydispatch.engine.settings import Settings
 from pydispatch.model.switching import ran_before, start_costs
 from pydispatch.model.values import Floats
 
@@ -85,7 +85,10 @@ def dispatch_on_true_curves(record: Record, plan: Plan, work: float) -> None:
         most[:-1] = np.where(on[1:], most[:-1], np.minimum(most[:-1], case.stop_ramp))
     day = day_of(case, record.horizon)
     day = day._replace(running=on, high=np.minimum(day.high, most), ceiling=np.minimum(day.ceiling, most))
-    problem = problem._replace(cap=problem.cap - problem.side_cost * float(start_costs(case, on).sum()))
+    problem = problem._replace(
+        cap=problem.cap
+        - problem.side_cost * float(start_costs(case.start_steps, case.initial_status, on).sum())
+    )
     work = min(max(work, 0.0), _MOST_WORK_ON_TRUE_CURVES)
     options = dataclasses.replace(record.settings.options, work_limit=work)
     settings = Settings(options, False, record.settings.smoothing, record.wanted_gap / 4, work)

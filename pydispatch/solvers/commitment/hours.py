@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pydispatch.engine.problems import Problem, Settings
-from pydispatch.engine.rows import solve_one
+from pydispatch.engine.hour.table import solve_one
+from pydispatch.engine.settings import Settings
+from pydispatch.instance.problem import Problem
 from pydispatch.model.options import Options
 from pydispatch.model.values import Flags, Floats, Indices
 

@@ -61,7 +61,9 @@ class Pairs:
         return self._hours.value(running) + float(self._start_costs(running).sum())
 
     def _start_costs(self, running: Flags) -> Floats:
-        paid: Floats = start_costs(self._record.case, running).sum(axis=0)
+        paid: Floats = start_costs(
+            self._record.case.start_steps, self._record.case.initial_status, running
+        ).sum(axis=0)
         return self._record.task.measures[0].cost * paid
 
     def _shake(self, running: Flags, random: np.random.Generator) -> tuple[Flags, float]:

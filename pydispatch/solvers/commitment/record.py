@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydispatch._core import StopFlag
-from pydispatch.engine.problems import Problem, Settings
 from pydispatch.engine.schedule.day import WORK_FOR_A_DAY
+from pydispatch.engine.settings import Settings
 from pydispatch.errors import ConvergenceError
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
 from pydispatch.model.values import Flags, Floats
 from pydispatch.results.dispatch import Status

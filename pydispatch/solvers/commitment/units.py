@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydispatch._core import PIECE_FIELDS
-from pydispatch.engine.problems import Problem
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
 from pydispatch.model.commitment import Step
 from pydispatch.model.fuel import CURVE_TERMS

@@ -6,21 +6,15 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from pydispatch.engine.problems import (
-    WORK_FOR_ONE_ROW,
-    Problem,
-    Search,
-    Smoothing,
-    check_hour,
-    deadline_from,
-    settings_from,
-)
-from pydispatch.engine.rows import RowRunner, check_result_size
+from pydispatch.engine.hour.table import RowRunner, check_result_size
+from pydispatch.engine.settings import WORK_FOR_ONE_ROW, Search, Smoothing, deadline_from, settings_from
+from pydispatch.instance.problem import Problem
 from pydispatch.limits import MAX_BANDS, check_limit
 from pydispatch.model.case import Case
 from pydispatch.model.options import Options
 from pydispatch.model.values import Floats, choice, whole_number
 from pydispatch.results.front import Front
+from pydispatch.solvers.arguments import check_hour
 
 from .continuation import carry_minima
 from .ends import find_ends

@@ -7,8 +7,9 @@ import time
 import numpy as np
 
 from pydispatch._core import STATUSES
-from pydispatch.engine.problems import Problem, Settings
-from pydispatch.engine.rows import Rows, solve_one
+from pydispatch.engine.hour.table import Rows, solve_one
+from pydispatch.engine.settings import Settings
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
 
 

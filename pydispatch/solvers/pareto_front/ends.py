@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from pydispatch._core import STATUSES
-from pydispatch.engine.problems import Problem, Settings
-from pydispatch.engine.rows import Rows, join_rows, solve_one
+from pydispatch.engine.hour.table import Rows, join_rows, solve_one
+from pydispatch.engine.settings import Settings
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
 from pydispatch.solvers.diagnosis import dispatch_or_error
 

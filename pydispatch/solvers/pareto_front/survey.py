@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydispatch._core import STATUSES
-from pydispatch.engine.rows import Rows, join_rows
+from pydispatch.engine.hour.table import Rows, join_rows
 from pydispatch.model.case import Case
-from pydispatch.model.pieces import Indices
-from pydispatch.model.values import Floats
+from pydispatch.model.values import Floats, Indices
 from pydispatch.results.front import Bands, Front
 
 # Costs or emissions closer than this, relatively, are the same.

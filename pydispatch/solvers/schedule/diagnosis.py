@@ -5,10 +5,11 @@ import math
 
 import numpy as np
 
-from pydispatch.engine.problems import Problem, Settings
 from pydispatch.engine.schedule.day import Day, timeless
 from pydispatch.engine.schedule.search import WORK_FOR_A_DAY, Answer, solve_day
+from pydispatch.engine.settings import Settings
 from pydispatch.errors import ConvergenceError, DispatchError, InfeasibleError
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
 from pydispatch.model.options import Options
 from pydispatch.model.values import Floats

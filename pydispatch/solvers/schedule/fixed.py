@@ -3,10 +3,11 @@
 import math
 
 from pydispatch._core import StopFlag
-from pydispatch.engine.problems import Problem, Settings
 from pydispatch.engine.schedule.day import fixed_day
 from pydispatch.engine.schedule.search import solve_day
+from pydispatch.engine.settings import Settings
 from pydispatch.errors import ConvergenceError
+from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
 from pydispatch.model.values import Floats
 from pydispatch.results.schedule import Schedule, schedule_from

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydispatch._core import StopFlag
-from pydispatch.engine.problems import Problem, Search, Settings, Smoothing, deadline_from, settings_from
 from pydispatch.engine.runner import Runner
 from pydispatch.engine.schedule.day import WORK_FOR_A_DAY
+from pydispatch.engine.settings import Search, Settings, Smoothing, deadline_from, settings_from
 from pydispatch.errors import ConvergenceError, InfeasibleError
+from pydispatch.instance.problem import Problem
 from pydispatch.limits import MAX_BANDS, MAX_RESULT_NUMBERS, check_limit
 from pydispatch.model.case import Case
 from pydispatch.model.horizon import Horizon

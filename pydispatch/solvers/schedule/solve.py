@@ -5,24 +5,16 @@ import warnings
 from numpy.typing import ArrayLike
 
 from pydispatch._core import StopFlag
-from pydispatch.engine.problems import (
-    Objective,
-    Problem,
-    Search,
-    Settings,
-    Smoothing,
-    check_case,
-    deadline_from,
-    problem_from,
-    settings_from,
-)
 from pydispatch.engine.schedule.day import WORK_FOR_A_DAY
+from pydispatch.engine.settings import Search, Settings, Smoothing, deadline_from, settings_from
 from pydispatch.errors import CaseError, CaseWarning
+from pydispatch.instance.problem import Objective, Problem, problem_from
 from pydispatch.model.case import Case
 from pydispatch.model.horizon import Horizon, horizon_for
 from pydispatch.model.options import Options
 from pydispatch.model.values import Floats, number
 from pydispatch.results.schedule import Schedule
+from pydispatch.solvers.arguments import check_case
 
 
 def solve_schedule(

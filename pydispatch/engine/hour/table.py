@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pydispatch._core import FIGURE_FIELDS, StopFlag
+from pydispatch.engine.blas import one_blas_thread
+from pydispatch.engine.runner import Runner
+from pydispatch.engine.settings import Settings, compiled
+from pydispatch.instance.problem import Problem
 from pydispatch.limits import MAX_RESULT_NUMBERS, check_limit
 from pydispatch.model.case import Case
 from pydispatch.model.values import Floats
 
-from .blas import one_blas_thread
-from .problems import Problem, Settings, plan
-from .runner import Runner
-from .workspaces import borrow, give_back
+from .workspaces import workspaces_for
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -75,13 +76,23 @@ def solve_one(
     history: Floats | None = None,
 ) -> Rows:
     """Solve one problem on this thread. Even after the deadline, it looks for some dispatch."""
-    rows, table, solver = empty_rows(1, case), np.array([problem]), borrow(case)
+    workspaces = workspaces_for(case, problem.demand)
+    rows, table, solver = empty_rows(1, case), np.array([problem]), workspaces.borrow(case)
     seconds = deadline - time.time()
     with one_blas_thread(case):
         solver.solve(
-            table, rows.power, rows.figures, plan(*settings), seconds, start, None, history, True, rows.grid
+            table,
+            rows.power,
+            rows.figures,
+            compiled(settings),
+            seconds,
+            start,
+            None,
+            history,
+            True,
+            rows.grid,
         )
-    give_back(case, solver)
+    workspaces.give_back(solver)
     return rows
 
 
@@ -120,16 +131,20 @@ class RowRunner(Runner):
         return rows
 
     def _drain(self, table: Floats, rows: Rows, starts: Iterator[int], chunk: int) -> None:
-        solver, compiled = borrow(self.case), plan(*self.settings)
+        workspaces, settings = workspaces_for(self.case), compiled(self.settings)
+        solver = workspaces.borrow(self.case)
         for start in starts:
             part = slice(start, start + chunk)
+            if (needed := workspaces_for(self.case, table[part, 0])) is not workspaces:
+                workspaces.give_back(solver)
+                workspaces, solver = needed, needed.borrow(self.case)
             power, figures, grid = rows.take(part)
             seconds = self.deadline - time.time()
-            solver.solve(table[part], power, figures, compiled, seconds, None, self.stop, None, False, grid)
+            solver.solve(table[part], power, figures, settings, seconds, None, self.stop, None, False, grid)
             if self.stop.is_set():
                 break
             self.report(len(table[part]))
-        give_back(self.case, solver)
+        workspaces.give_back(solver)
 
     def _on_executor(self, table: Floats, chunk: int) -> Rows:
         rows = empty_rows(len(table), self.case)

@@ -8,11 +8,13 @@ import time
 import numpy as np
 
 from pydispatch._core import FIGURE_FIELDS, STATUSES, LowRankSystem, Solver, SolverSettings, StopFlag
+from pydispatch.engine.settings import GRACE
+from pydispatch.instance.grid import OVERLOAD, LinearRows, grid_of
 from pydispatch.model.case import Case
+from pydispatch.model.pieces import Pieces
 from pydispatch.model.values import Floats, Indices
 
-from .grid import OVERLOAD, LinearRows, grid_of
-from .loops import calm_loops, loops_of
+from .loop_flows import calm_loops, loops_of
 
 # A round adds this many of the worst lines, or half as many as there are already.
 _FEWEST_ADDED = 12
@@ -22,8 +24,6 @@ _NEARLY_FULL = 0.02
 _MANY_LINES, _IDLE, _MOST_DROPS = 128, 1e-6, 2
 # A dispatch whose outputs' sizes add up to this many times the demand is chiefly trade between units.
 _MUCH_TRADE = 2
-# A first dispatch is sought for so many seconds past the time limit. Rounds slow as their lines cubed.
-_GRACE = 5.0
 _FULL, _SAME_PRICE = 1e-6, 1e-8
 _COST, _LOSS, _PRICE, _STATUS = map(FIGURE_FIELDS.index, ("cost", "loss", "marginal_price", "status"))
 _WORK = [FIGURE_FIELDS.index("iterations"), FIGURE_FIELDS.index("nodes")]
@@ -35,8 +35,8 @@ _OPTIMAL, _FEASIBLE, _INFEASIBLE, _FAILED = map(
 class NetworkSolver:
     """Stands in for the core's `Solver`. Each table starts without lines, so it depends on no other."""
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.grid = case, grid_of(case)
+    def __init__(self, case: Case, pieces: Pieces) -> None:
+        self.pieces, self.grid = pieces, grid_of(case)
         self.loops = loops_of(self.grid)
 
     def solve(
@@ -65,7 +65,7 @@ class NetworkSolver:
                 else first
             )
         table.settle(np.flatnonzero(~np.isin(figures[:, _STATUS], (_OPTIMAL, _INFEASIBLE))), plan, first)
-        power[:] = table.variables[:, : len(self.case)]
+        power[:] = table.variables[:, : self.grid.units]
         table.settle_ties()
 
 
@@ -83,10 +83,10 @@ class _Table:
         history: Floats | None,
         always_try: bool,
     ) -> None:
-        self.case, self.grid, self.loops = owner.case, owner.grid, owner.loops
+        self.pieces, self.grid, self.loops = owner.pieces, owner.grid, owner.loops
         self.problems, self.figures = problems, figures
         self.deadline, self.flag, self.history, self.always_try = deadline, flag, history, always_try
-        self._last_round = max(deadline, time.time()) + _GRACE
+        self._last_round = max(deadline, time.time()) + GRACE
         count = len(self.grid.cap)
         self.flow, self.line_price, self.bus_price = np.split(results, [count, 2 * count], axis=1)
         self.variables = np.full((len(problems), self.grid.units + len(self.grid.ties)), np.nan)
@@ -135,7 +135,7 @@ class _Table:
         size, rows = self.variables.shape[1], 2 + len(self.rows.slopes)
         if self._solver is None:
             self._solver = Solver(
-                self.grid.fleet(self.case, self.rows, self._home), LowRankSystem(size, rows)
+                self.grid.fleet(self.pieces, self.rows, self._home), LowRankSystem(size, rows)
             )
         variables, figures, prices = (
             np.empty((len(pending), width)) for width in (size, len(FIGURE_FIELDS), rows)

@@ -13,6 +13,7 @@ from pydispatch._core import Fleet
 from pydispatch.errors import CaseError
 from pydispatch.limits import MAX_NETWORK_NUMBERS, MAX_NETWORK_ROWS
 from pydispatch.model.case import Case
+from pydispatch.model.pieces import Pieces
 from pydispatch.model.values import Floats, Indices
 
 from .power_flow import PowerFlow
@@ -70,15 +71,14 @@ class Grid:
         nearer = np.minimum(np.abs(self.floor), np.abs(self.cap))
         self.size = np.maximum(np.where(nearer < np.inf, nearer, 0), _LEAST_LIMIT * power or 1)
         self._area_allowance = _ALLOWANCE * _LEAST_LIMIT * power
-        self.tie_range = self._tie_range(case)
         self.balanced_areas = self._areas_with_variables()[1:]
         self.check_size(0)
         self.balances = self._balance_rows()
 
-    def _tie_range(self, case: Case) -> Floats:
+    def _tie_range(self, pieces: Pieces) -> Floats:
         """The search needs limits. A tie without one gets the sum of all outputs, loads and limits."""
         limits = np.column_stack((self.floor, self.cap))
-        outputs = np.maximum(np.abs(case.p_min), np.abs(case.p_max)).sum()
+        outputs = np.abs(pieces.ends).max(axis=0).sum()
         most = outputs * (1 + np.abs(self.load_share).sum()) + np.abs(self._fixed_load).sum()
         most += np.abs(limits[np.isfinite(limits)]).sum() + np.abs(self.power_flow.shifted).sum()
         return np.clip(limits[self.ties], -most, most)
@@ -137,13 +137,12 @@ class Grid:
                 f"together, or {MAX_NETWORK_NUMBERS:,} for their product with the units and ties"
             )
 
-    def fleet(self, case: Case, rows: LinearRows, home: Floats | None) -> Fleet:
+    def fleet(self, pieces: Pieces, rows: LinearRows, home: Floats | None) -> Fleet:
         """To the fleet's balance, a tie is a free unit that loses all its output."""
-        pieces = case._curves.allowed
         table, first, lost = pieces.table, pieces.first, None
         if len(self.ties):
             added = np.zeros((len(self.ties), table.shape[1]))
-            added[:, :2] = self.tie_range
+            added[:, :2] = self._tie_range(pieces)
             table, first = np.vstack((table, added)), np.append(first, first[-1] + 1 + np.arange(len(added)))
             lost = np.repeat([0.0, 1.0], [self.units, len(added)])
         return Fleet(table, first, lost, 0.0, None, None, *rows, home)

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pydispatch.instance.grid import Grid
 from pydispatch.model.values import Floats
-
-from .grid import Grid
 
 _MOST_SWEEPS = 30
 # A sweep that moves no flow by more than this share of the largest is the last.

@@ -1,0 +1,1 @@
+"""The engine for one period: tables of problems through the core, on threads or executors."""

@@ -1,0 +1,193 @@
+"""A case and its periods as arrays. Every engine reads this, and none reads a rule from the case."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydispatch._core import Fleet
+from pydispatch.model.case import Case
+from pydispatch.model.horizon import Horizon
+from pydispatch.model.pieces import Pieces
+from pydispatch.model.switching import StartSteps, ramp_rounding, start_cost_after, start_costs
+from pydispatch.model.values import Flags, Floats, Indices
+
+# One hour alone has no starts or stops, so these keywords do not hold in it.
+_SWITCHING_RULES = ("min_up", "min_down", "start_ramp", "stop_ramp", "start_steps")
+_BY_PERIOD = ("demand", "reserve", "low", "high", "ceiling", "must_run", "may_run")
+
+
+class Totals(NamedTuple):
+    cost: float
+    emission: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instance:
+    """The initial state is part of the first periods' limits. An absent ramp is infinite.
+
+    Attributes:
+        case, horizon: where it came from; ``horizon`` is ``None`` for one hour alone.
+        pieces: the outputs of a running unit, with their curves.
+        low, high: periods by units; the limits of a running unit.
+        ceiling: periods by units; the most output plus reserve.
+        must_run, may_run: periods by units. Where a unit must run and may not, there is no schedule.
+        rise, fall: the ramps between two periods in both of which the unit runs.
+        rested: the periods for which a unit was off before the first.
+    """
+
+    case: Case
+    horizon: Horizon | None
+    hours: float
+    demand: Floats
+    reserve: Floats
+    pieces: Pieces
+    low: Floats
+    high: Floats
+    ceiling: Floats
+    must_run: Flags
+    may_run: Flags
+    gives_reserve: Flags
+    rise: Floats
+    fall: Floats
+    start_ramp: Floats
+    stop_ramp: Floats
+    min_up: Indices
+    min_down: Indices
+    start_steps: StartSteps
+    was_on: Flags
+    rested: Indices
+
+    @property
+    def periods(self) -> int:
+        return len(self.demand)
+
+    @property
+    def units(self) -> int:
+        return len(self.rise)
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """The pieces and the losses in compiled form."""
+        return self.case._curves.fleet_of(self.pieces)
+
+    def until(self, periods: int) -> "Instance":
+        """The first ``periods`` alone."""
+        return replace(self, **{field: getattr(self, field)[:periods] for field in _BY_PERIOD})
+
+    def committed(self, running: Flags) -> "Instance":
+        """The same once it is decided who runs, which turns the start and stop ramps into limits."""
+        most = self.switching_limit(running)
+        high, ceiling = np.minimum(self.high, most), np.minimum(self.ceiling, most)
+        return replace(self, high=high, ceiling=ceiling, must_run=running, may_run=running)
+
+    def switching_limit(self, running: Flags) -> Floats:
+        """The start ramp of a unit that has just started, and the stop ramp of one that is about to stop."""
+        most = np.where(np.vstack((self.was_on, running[:-1])), math.inf, self.start_ramp)
+        most[:-1] = np.minimum(most[:-1], np.where(running[1:], math.inf, self.stop_ramp))
+        return most
+
+    def pieces_in(self, period: int, running: Flags | None = None) -> Pieces:
+        """The outputs that one period allows, with 0 for a unit that may be off. A unit may have none."""
+        may, must = (self.may_run[period], self.must_run[period]) if running is None else (running, running)
+        allowed = may & self.may_run[period]
+        pieces = self.pieces.within(np.where(allowed, self.low[period], math.inf), self.high[period])
+        return pieces if must.all() else pieces.with_off(~must)
+
+    def start_cost(self, units: Any, periods_off: Any) -> Floats:
+        return start_cost_after(self.start_steps, units, periods_off)
+
+    def start_costs(self, running: Flags) -> Floats:
+        """What each start of a commitment costs, by period and unit."""
+        return start_costs(self.start_steps, np.where(self.was_on, 1, -self.rested), running)
+
+    def totals(self, power: Floats, running: Flags) -> Totals:
+        """Of a schedule, with its starts."""
+        cost, emission = (self.fleet.curves(power, which)[running].sum() for which in (False, True))
+        return Totals(
+            float(self.hours * cost + self.start_costs(running).sum()), float(self.hours * emission)
+        )
+
+
+def instance_of(case: Case, horizon: Horizon | None = None, without: Collection[str] = ()) -> Instance:
+    """Resolve the rules of ``case`` over ``horizon``, or else for one hour at its own demand.
+
+    ``without`` names keywords whose rules are left out, as when looking for the cause of infeasibility.
+    """
+    units, left_out = len(case), {*without, *(_SWITCHING_RULES if horizon is None else ())}
+    unlimited, one = np.broadcast_to(math.inf, units), np.broadcast_to(1, units)
+
+    def rule(keyword: str, absent: Any) -> Any:
+        given = None if keyword in left_out else getattr(case, keyword)
+        return absent if given is None else given
+
+    rise, fall, start_ramp, stop_ramp = (
+        rule(keyword, unlimited) for keyword in ("ramp_up", "ramp_down", "start_ramp", "stop_ramp")
+    )
+    status = one if horizon is None and case.p_previous is None else case.initial_status
+    was_on, pieces = status > 0, case._curves.allowed
+    if "prohibited_zones" in left_out:
+        pieces = pieces.without_gaps()
+
+    low, high = (case.p_min[None], case.p_max[None]) if horizon is None else horizon.limits(case)
+    if case.p_previous is not None:
+        down, up = np.where(was_on, fall, math.inf), np.where(was_on, rise, math.inf)
+        least, most = _reach(case.p_previous, down, up, pieces.within(low[0], high[0]))
+        low, high = _first(np.maximum, low, least), _first(np.minimum, high, most)
+    if not was_on.all():
+        high = _first(np.minimum, high, np.where(was_on, math.inf, start_ramp))
+
+    must_run, may_run = np.broadcast_to(~case.can_stop, low.shape), pieces.meet(low, high)
+    min_up, min_down = one, one
+    if horizon is not None:
+        min_up, min_down = np.maximum(rule("min_up", one), 1), np.maximum(rule("min_down", one), 1)
+        held = np.where(was_on, min_up, min_down) - np.abs(status)
+        if case.p_previous is not None:
+            held = np.where(was_on & (case.p_previous > stop_ramp), np.maximum(held, 1), held)
+        if "initial_status" not in left_out:
+            is_held = np.arange(len(low))[:, None] < held
+            must_run, may_run = must_run | (is_held & was_on), may_run & ~(is_held & ~was_on)
+
+    reserve = None if horizon is None or "reserve" in left_out else horizon.reserve
+    return Instance(
+        case=case,
+        horizon=horizon,
+        hours=1.0 if horizon is None else horizon.hours_per_period,
+        demand=np.array([case.demand] if horizon is None else horizon.demand),
+        reserve=np.zeros(len(low)) if reserve is None else np.array(reserve),
+        pieces=pieces.filled(),
+        low=low,
+        high=high,
+        ceiling=high,
+        must_run=must_run,
+        may_run=may_run,
+        gives_reserve=case.gives_reserve,
+        rise=rise,
+        fall=fall,
+        start_ramp=start_ramp,
+        stop_ramp=stop_ramp,
+        min_up=min_up,
+        min_down=min_down,
+        start_steps=rule("start_steps", (one[:, None], np.broadcast_to(0.0, (units, 1)))),
+        was_on=was_on,
+        rested=one if horizon is None else np.maximum(-status, 0),
+    )
+
+
+def _first(narrow: np.ufunc, limits: Floats, first: Floats) -> Floats:
+    narrowed = np.array(limits)
+    narrowed[0] = narrow(narrowed[0], first)
+    return narrowed
+
+
+def _reach(previous: Floats, down: Floats, up: Floats, pieces: Pieces) -> tuple[Floats, Floats]:
+    """How far the ramps reach. They reach any end of a piece that they miss only by rounding."""
+    units, ends = np.repeat(pieces.units, 2), pieces.table[:, :2].ravel()
+    least, most = previous - down, previous + up
+    for reach, ramp, widen in ((least, down, np.minimum), (most, up, np.maximum)):
+        near = np.abs(reach[units] - ends) <= ramp_rounding(previous, ramp)[units]
+        widen.at(reach, units[near], ends[near])
+    return least, most
