@@ -156,7 +156,8 @@ def _schedules(fields: _Fields, case: Case, shape: _Shape) -> list[Schedule]:
     status = fields.words("status", shape, ("optimal", "local", "feasible"))
     nulls = {"lower_bound": -math.inf, "gap": math.inf}
     totals = {k: fields.numbers(k, shape, nulls.get(k, math.nan)) for k in SCHEDULE_TOTALS if k != "status"}
-    series = {key: read_only(fields.numbers(key, power.shape[:-1])) for key in PERIOD_FIELDS}
+    series: dict[str, Any] = {key: read_only(fields.numbers(key, power.shape[:-1])) for key in PERIOD_FIELDS}
+    series["starts"] = read_only(fields.flags("starts", power.shape))
     for key, values in (("power", power), ("cost", totals["cost"])):
         if not np.isfinite(values).all():
             raise fields.error(key, "has no value, though the status says that there is a schedule")
