@@ -130,7 +130,7 @@ def unit_totals(schedule: Schedule) -> Columns:
     table |= {
         key: schedule.horizon.hours_per_period * rate.sum(axis=0, where=on) for key, rate in rates.items()
     }
-    paid = start_costs(case.start_steps, case.initial_status, on).sum(axis=0)
+    paid = (start_costs(case.start_steps, case.initial_status, on) * schedule.starts).sum(axis=0)
     table["cost"] += paid
     return table | {"running": on.sum(axis=0), "starts": schedule.starts.sum(axis=0), "start_cost": paid}
 
