@@ -1,4 +1,4 @@
-# Ways into the core for tests and benchmarks. No solve passes through here.
+# Entry points for tests and benchmarks. No solve passes through here.
 
 
 def smoothed_sine(Smoothing smoothing, const double[::1] angle, double eta):
@@ -37,9 +37,9 @@ def factor_and_solve(
     return solution, (inertia.negative, inertia.zero)
 
 
-cdef Rows unbounded_rows(Fleet fleet, Weights objective):
+cdef CouplingRows unbounded_rows(Fleet fleet, Weights objective):
     cdef Problem problem = Problem(0, objective, Weights(0, 0), -INFINITY, INFINITY)
-    cdef Rows rows = Rows(fleet)
+    cdef CouplingRows rows = CouplingRows(fleet)
     rows.pose(&problem, 0)
     return rows
 
@@ -49,7 +49,7 @@ def derivatives(
 ):
     """A smoothed objective with its gradient and curvatures, and the net output with its gradient."""
     cdef BorderedSystem system = BorderedSystem(fleet.size, fleet.rows)
-    cdef Hour hour = Hour(unbounded_rows(fleet, Weights(cost_weight, emission_weight)), system)
+    cdef HourSubproblem hour = HourSubproblem(unbounded_rows(fleet, Weights(cost_weight, emission_weight)), system)
     cdef double[::1] gradient = np.empty(fleet.size), pull = np.empty(fleet.size), prices = np.zeros(fleet.rows)
     hour.pose(smoothing)
     hour.objective_weights, hour.eta = Weights(cost_weight, emission_weight), eta
@@ -62,32 +62,32 @@ def derivatives(
 
 def least_of_unit(Fleet fleet, Py_ssize_t unit, double cost_weight, double emission_weight, double price, double gap=0):
     """The output, value and bound of one unit's minimum of weighted cost and emission less price × output."""
-    cdef Relaxation relaxation = Relaxation(unbounded_rows(fleet, Weights(1, 0)))
+    cdef NodeRelaxation relaxation = NodeRelaxation(unbounded_rows(fleet, Weights(1, 0)))
     relaxation.open(gap, True)
     cdef Minimum best = relaxation.least(unit, Weights(cost_weight, emission_weight), price, &relaxation.center[0])
     return best.site.p, best.value, best.bound
 
 
-def probe_and_tighten(Fleet fleet, double side_price, double price, double slack):
-    """At these prices on the emission and the balance: each unit's minimiser and its share, the doubt in their sum,
-    and the ranges that are left once every output more than `slack` above its unit's share may be dropped."""
+def price_and_tighten(Fleet fleet, double epsilon_price, double price, double slack):
+    """At these prices on the emission and the balance: each unit's minimiser and its term of the Lagrangian, the
+    error bound of their sum, and the ranges left by dropping outputs whose reduced cost exceeds `slack`."""
     cdef Problem problem = Problem(0, Weights(1, 0), Weights(0, 1), 0, 0)
-    cdef Rows rows = Rows(fleet)
+    cdef CouplingRows rows = CouplingRows(fleet)
     rows.pose(&problem, 0)
-    cdef Dual dual = Dual(Relaxation(rows), Budget())
+    cdef LagrangianDual dual = LagrangianDual(NodeRelaxation(rows), Budget())
     dual.relaxation.open(0, True)
-    dual.prices[BALANCE], dual.prices[SIDE] = price, side_price
+    dual.prices[BALANCE], dual.prices[EPSILON_ROW] = price, epsilon_price
     dual.begin(0, -INFINITY)
-    dual.points.seed(dual.tariff, &dual.prices[0])
+    dual.pool.seed(dual.unit_prices, &dual.prices[0])
     dual.restart(&dual.prices[0])
     outputs, shares = np.array(dual.outputs[:fleet.size]), np.array(dual.shares[:fleet.size])
-    tighten(dual, dual.model_bound + slack, True)
+    tighten(dual, dual.priced_bound + slack, True)
     ranges = [(dual.relaxation.span(unit).low, dual.relaxation.span(unit).high) for unit in range(fleet.size)]
-    return outputs, shares, dual.trial.doubt, ranges
+    return outputs, shares, dual.pricing.error_bound, ranges
 
 
 def start_counts_after(Py_ssize_t nodes):
-    """Small fleets never grow a tree that calls for counts. Returns the setting that this replaces."""
+    """Set after how many nodes a search branches on counts, so that small tests reach them. Returns the old value."""
     global NODES_WITHOUT_COUNTS
     before, NODES_WITHOUT_COUNTS = NODES_WITHOUT_COUNTS, nodes
     return before

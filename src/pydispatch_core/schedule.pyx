@@ -10,10 +10,12 @@ from libc.string cimport memcmp, memcpy, memset
 from pydispatch_core.budget cimport Budget, StopFlag
 from pydispatch_core.interior.inertia cimport Shifts, factor_with_right_inertia
 from pydispatch_core.interior.linear_system cimport Inertia, LinearSystem
-from pydispatch_core.kernels.vector cimport HYPERBOLIC, ONE_ARCH, Limits, Norm, Pair, Smoothing, kernels, valve_terms
+from pydispatch_core.kernels.vector cimport (
+    HYPERBOLIC, ONE_ARCH, Inequalities, Norm, Pair, Smoothing, kernels, valve_terms,
+)
 from pydispatch_core.model.curves cimport (
-    Curve, Phase, Piece, Site, Weights, blend, clip, cost_at, curvature, emission_at, fill, growth_at, jump_after,
-    nearest_valve_point, phase_at, site_at, site_of, slope, valve_point,
+    Curve, Interval, Phase, Piece, Site, Weights, clip, cost_at, curvature, emission_at, fill, growth_at, jump_after,
+    nearest_valve_point, phase_at, site_at, site_of, slope, valve_point, weighted_curve,
 )
 from pydispatch_core.model.fleet cimport Fleet
 from pydispatch_core.model.problem cimport (
@@ -34,26 +36,26 @@ include "interior/method.pxi"
 include "schedule/periods.pxi"
 
 include "schedule/grid.pxi"
-include "schedule/ladder.pxi"
-include "schedule/programme.pxi"
-include "schedule/tariffs.pxi"
-include "schedule/ascent.pxi"
+include "schedule/state_graph.pxi"
+include "schedule/unit_dp.pxi"
+include "schedule/multipliers.pxi"
+include "schedule/lbfgs.pxi"
 include "schedule/lagrangian.pxi"
 include "schedule/certificate.pxi"
 
-include "schedule/shortlist.pxi"
-include "schedule/guide.pxi"
-include "schedule/group.pxi"
+include "schedule/k_best.pxi"
+include "schedule/value_functions.pxi"
+include "schedule/subfleet.pxi"
 include "schedule/beam.pxi"
 
-include "schedule/hour_search.pxi"
-include "schedule/exact_hours.pxi"
+include "schedule/enumeration.pxi"
+include "schedule/decomposition.pxi"
 
 include "schedule/skyline.pxi"
 include "schedule/systems.pxi"
 include "schedule/horizon.pxi"
 include "schedule/descent.pxi"
 
-include "schedule/pairs.pxi"
+include "schedule/two_unit_dp.pxi"
 
 include "schedule/hooks.pxi"

@@ -1,7 +1,7 @@
 from pydispatch_core.kernels.vector cimport Smoothing
 
 
-# pydispatch.Options documents each field but the last three, which are keywords of solve.
+# pydispatch.Options documents each field but the last three, which are keywords of pydispatch.solve.
 cdef struct Settings:
     double barrier, barrier_factor, barrier_margin
     double estimate, estimate_floor

@@ -10,7 +10,7 @@ cdef struct Figures:
     double cost, emission, loss, smoothed_cost, lower_bound, gap, marginal_price, emission_price
     double iterations, nodes, status
 
-# A side this near to its bound, as a share of its terms, is on it.
+# The ε-constraint is active when it is this near to its cap or floor, as a share of its terms.
 cdef double AT_BOUND = 1e-7
 
 
@@ -24,7 +24,7 @@ cdef class SolverSettings:
         self.settings = fields
 
     def without_search(self):
-        """The same, but for a search that ends at its first dispatch; or this very plan, if it does already."""
+        """These settings, with a search that ends at its first dispatch. Returns `self` if they do so already."""
         if self.settings.local or self.settings.work_limit == 0:
             return self
         cdef SolverSettings plan = SolverSettings.__new__(SolverSettings)
@@ -36,16 +36,16 @@ cdef class SolverSettings:
 @cython.final
 cdef class Solver:
     cdef Fleet fleet
-    cdef Strategy strategy
+    cdef Driver driver
     cdef Budget budget
-    cdef Incumbent incumbent
-    cdef Hour hour
+    cdef HourIncumbent incumbent
+    cdef HourSubproblem hour
     cdef MarginalPrice marginal
 
     def __init__(self, Fleet fleet, BorderedSystem system):
-        self.fleet, self.strategy = fleet, Strategy(fleet, system)
-        self.budget, self.incumbent = self.strategy.budget, self.strategy.incumbent
-        self.hour, self.marginal = self.strategy.hour, MarginalPrice(self.incumbent.restoration)
+        self.fleet, self.driver = fleet, Driver(fleet, system)
+        self.budget, self.incumbent = self.driver.budget, self.driver.incumbent
+        self.hour, self.marginal = self.driver.hour, MarginalPrice(self.incumbent.restoration)
 
     def solve(
         self, const double[:, ::1] problems, double[:, ::1] power, double[:, ::1] figures, SolverSettings plan,
@@ -62,8 +62,8 @@ cdef class Solver:
         cdef const Problem* problem
         cdef const double* first = &start[0] if start is not None else NULL
         cdef Figures* result
-        self.strategy.settings, self.strategy.neighbour = plan.settings, NULL
-        self.strategy.method.history = history
+        self.driver.settings, self.driver.neighbour = plan.settings, NULL
+        self.driver.method.history = history
         self.budget.begin(seconds, flag)
         with nogil:
             for row in range(problems.shape[0]):
@@ -75,41 +75,42 @@ cdef class Solver:
                 elif self.budget.cancelled or (self.budget.late and not always_try) or is_blank(problem):
                     self.report_none(FAILED, &power[row, 0], result)
                 else:
-                    self.report(self.strategy.solve(problem, first), &power[row, 0], result)
+                    self.report(self.driver.solve(problem, first), &power[row, 0], result)
                 if prices is not None:
-                    self.strategy.rows.copy_prices(&self.incumbent.prices[0], &prices[row, 0])
-                self.strategy.neighbour = NULL if isnan(result.cost) else &power[row, 0]
-        self.strategy.method.history = None
+                    self.driver.rows.copy_prices(&self.incumbent.prices[0], &prices[row, 0])
+                self.driver.neighbour = NULL if isnan(result.cost) else &power[row, 0]
+        self.driver.method.history = None
         self.budget.end()
 
-    cdef void report_none(self, Status status, double* power, Figures* result) noexcept nogil:
+    cdef void report_none(self, HourStatus status, double* power, Figures* result) noexcept nogil:
         cdef Py_ssize_t unit
         result[0] = Figures(NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0, 0, <int> status)
         for unit in range(self.fleet.size):
             power[unit] = NAN
 
-    cdef void report(self, Status status, double* power, Figures* result) noexcept nogil:
+    cdef void report(self, HourStatus status, double* power, Figures* result) noexcept nogil:
         self.report_none(status, power, result)
-        result.iterations, result.nodes = self.strategy.method.iterations, self.strategy.nodes
+        result.iterations, result.nodes = self.driver.method.iterations, self.driver.nodes
         if status == INFEASIBLE or status == FAILED:
             return
         memcpy(power, &self.incumbent.power[0], self.fleet.size * sizeof(double))
         result.cost, result.emission = self.incumbent.totals.cost, self.incumbent.totals.emission
         result.loss, result.smoothed_cost = self.fleet.loss(power, NULL), self.smoothed_cost(power)
-        result.lower_bound, result.gap = min(self.strategy.lower_bound, self.incumbent.value), self.strategy.gap()
-        self.report_prices(&self.strategy.problem, power, result)
+        result.lower_bound, result.gap = min(self.driver.lower_bound, self.incumbent.value), self.driver.gap()
+        self.report_prices(&self.driver.problem, power, result)
 
     cdef void report_prices(self, const Problem* problem, const double* power, Figures* result) noexcept nogil:
-        cdef double price = self.incumbent.prices[SIDE], side = weigh(problem.side, self.incumbent.totals), held = 0
-        cdef double near = AT_BOUND * self.incumbent.size_of(problem.side) if has_side(problem) else 0
-        if problem.cap - side <= near and (price >= 0 or side - problem.floor > near):
+        cdef double price = self.incumbent.prices[EPSILON_ROW], capped = weigh(problem.capped, self.incumbent.totals)
+        cdef double held = 0
+        cdef double near = AT_BOUND * self.incumbent.size_of(problem.capped) if has_epsilon_row(problem) else 0
+        if problem.cap - capped <= near and (price >= 0 or capped - problem.floor > near):
             held = 1
-        elif side - problem.floor <= near:
+        elif capped - problem.floor <= near:
             held = -1
-        self.incumbent.prices[SIDE] = price = price if price * held > 0 else 0
+        self.incumbent.prices[EPSILON_ROW] = price = price if price * held > 0 else 0
         result.marginal_price = self.marginal.at(power, price, held)
         result.emission_price = 0
-        if problem.side.emission != 0 and problem.objective.cost != 0 and price > 0:
+        if problem.capped.emission != 0 and problem.objective.cost != 0 and price > 0:
             result.emission_price = price / problem.objective.cost
 
     cdef double smoothed_cost(self, const double* power) noexcept nogil:
@@ -117,8 +118,8 @@ cdef class Solver:
         cdef const Piece* piece
         cdef Site site
         cdef Sum total = Sum(0, 0)
-        self.hour.size, self.hour.smoothing = self.fleet.size, self.strategy.settings.smoothing
-        self.hour.eta = self.strategy.settings.smoothing_floor
+        self.hour.size, self.hour.smoothing = self.fleet.size, self.driver.settings.smoothing
+        self.hour.eta = self.driver.settings.smoothing_floor
         for unit in range(self.fleet.size):
             self.hour.open_window(unit, self.fleet.piece_at(unit, power[unit]))
         self.hour.evaluate_valves(power)
@@ -130,11 +131,11 @@ cdef class Solver:
 
 cdef bint is_answered_by(const Problem* problem, const Problem* earlier, const Figures* result) noexcept nogil:
     """Whether a problem only tightens a proved one, whose dispatch still fits."""
-    cdef double side = problem.side.cost * result.cost + problem.side.emission * result.emission
+    cdef double capped = problem.capped.cost * result.cost + problem.capped.emission * result.emission
     return (
         result.status == <int> OPTIMAL and problem.demand == earlier.demand
-        and same(problem.objective, earlier.objective) and same(problem.side, earlier.side)
-        and earlier.floor <= problem.floor <= side <= problem.cap <= earlier.cap
+        and same(problem.objective, earlier.objective) and same(problem.capped, earlier.capped)
+        and earlier.floor <= problem.floor <= capped <= problem.cap <= earlier.cap
     )
 
 

@@ -7,7 +7,7 @@ from small_fleets import seeds, small_fleet
 
 from pydispatch import InfeasibleError
 from pydispatch.engine.hour.workspaces import Workspaces
-from pydispatch_core.solver import least_of_unit, probe_and_tighten
+from pydispatch_core.solver import least_of_unit, price_and_tighten
 
 KINDS = [
     *("plain", "linear", "concave", "wholly_convex", "negative_valves", "fixed", "many_arches"),
@@ -67,23 +67,24 @@ def test_the_kernels_keep_every_output_that_matters(kernels, kind, seed):
     samples = [sampled(case, unit) for unit in range(len(case))]
     if min(len(p) for p, _, _ in samples) == 0:
         pytest.skip("the zones cover a whole unit")
-    for side_price in (0, 0.7, -0.7, 10):
-        slope = np.median(case.cost_linear + side_price * case.emission_linear)
+    for epsilon_price in (0, 0.7, -0.7, 10):
+        slope = np.median(case.cost_linear + epsilon_price * case.emission_linear)
         price, slack = slope + random.normal(1, 3), 10 ** random.uniform(-2, 2.5)
-        outputs, shares, doubt, ranges = probe_and_tighten(fleet_of(case), side_price, price, slack)
+        outputs, shares, error_bound, ranges = price_and_tighten(fleet_of(case), epsilon_price, price, slack)
         for unit, (p, cost, emission) in enumerate(samples):
-            curve = cost + side_price * emission - price * p
-            rounding = 1e-13 * (np.abs(cost) + np.abs(side_price * emission) + np.abs(price * p)).max()
+            curve = cost + epsilon_price * emission - price * p
+            rounding = 1e-13 * (np.abs(cost) + np.abs(epsilon_price * emission) + np.abs(price * p)).max()
             true = (
-                np.dot((1, side_price), oracle.unit_curves(case, unit, outputs[unit])) - price * outputs[unit]
+                np.dot((1, epsilon_price), oracle.unit_curves(case, unit, outputs[unit]))
+                - price * outputs[unit]
             )
             assert abs(shares[unit] - true) <= rounding
-            assert shares[unit] - doubt <= curve.min() + rounding
+            assert shares[unit] - error_bound <= curve.min() + rounding
             useful = p[curve < shares[unit] + slack - rounding]
             assert ((ranges[unit][0] <= useful) & (useful <= ranges[unit][1])).all()
 
 
 def test_tightening_leaves_little_more_than_what_matters(kernels):
     case = small_fleet("plain", 0, units=11)
-    ranges = probe_and_tighten(fleet_of(case), 0, 10, 1)[3]
+    ranges = price_and_tighten(fleet_of(case), 0, 10, 1)[3]
     assert np.median(np.ptp(ranges, axis=1)) < 5

@@ -1,4 +1,4 @@
-# One hour as a Subproblem: a window of output for each unit that takes part, and the problem's rows.
+# One hour as the interior-point method's Subproblem: bounds for each unit that takes part, and the coupling rows.
 
 # The |sin| up to which a unit may be resting in a smoothed kink.
 cdef double KINK_HEIGHT = 0.01
@@ -9,19 +9,19 @@ cdef Py_ssize_t PLAIN_RUN = 256
 
 
 @cython.final
-cdef class Hour(Subproblem):
-    cdef Rows given
+cdef class HourSubproblem(Subproblem):
+    cdef CouplingRows given
     cdef BorderedSystem bordered
-    cdef Weights objective_weights, side_weights  # scaled
+    cdef Weights objective_weights, capped_weights  # scaled
     cdef Py_ssize_t[::1] unit  # of each variable
-    cdef double[:, ::1] terms  # the objective's quadratic, linear and valve coefficients, then the side's
+    cdef double[:, ::1] terms  # the quadratic, linear and valve coefficients of the objective, then of the ε-constraint
 
     # What does not vary: the curves' constants, and all of the units that take no part.
     cdef Tally constants
     cdef double[::1] offsets  # by row
     cdef Totals sizes
 
-    def __init__(self, Rows rows, BorderedSystem system):
+    def __init__(self, CouplingRows rows, BorderedSystem system):
         super().__init__(rows.fleet, system)
         self.given, self.bordered = rows, system
         self.unit = np.empty(self.size, dtype=np.intp)
@@ -32,9 +32,9 @@ cdef class Hour(Subproblem):
         cdef Py_ssize_t row
         self.smoothing = smoothing
         self.objective_scale = self.fleet.slope_scale(problem.objective)
-        self.row_scale[SIDE] = self.fleet.slope_scale(problem.side)
+        self.row_scale[EPSILON_ROW] = self.fleet.slope_scale(problem.capped)
         self.objective_weights = divided(problem.objective, self.objective_scale)
-        self.side_weights = divided(problem.side, self.row_scale[SIDE])
+        self.capped_weights = divided(problem.capped, self.row_scale[EPSILON_ROW])
         for row in range(self.rows):
             self.floor[row] = self.given.floor[row] / self.row_scale[row]
             self.cap[row] = self.given.cap[row] / self.row_scale[row]
@@ -48,20 +48,21 @@ cdef class Hour(Subproblem):
         self.close()
 
     cdef void clear(self) noexcept nogil:
-        """Each unit must now be admitted or pinned, in order. With a loss matrix, all must be admitted."""
+        """Then call `admit` or `pin` for each unit in order, and `close`. A loss matrix needs all admitted."""
         self.size, self.constants, self.sizes = 0, tally_from(Totals(0, 0, 0)), Totals(0, 0, 0)
         fill(&self.offsets[0], self.rows, 0)
 
     cdef void admit(self, Py_ssize_t unit, double p) noexcept nogil:
         cdef Py_ssize_t row, i = self.size
         cdef const Piece* piece = self.fleet.piece_at(unit, p)
-        cdef Curve objective = blend(piece, self.objective_weights), side = blend(piece, self.side_weights)
+        cdef Curve objective = weighted_curve(piece, self.objective_weights)
+        cdef Curve capped = weighted_curve(piece, self.capped_weights)
         cdef double reach = 100 * self.fleet.power_scale
         self.unit[i], self.size = unit, i + 1
         self.open_window(i, piece)
-        self.terms[0, i], self.terms[3, i] = objective.quadratic, side.quadratic
-        self.terms[1, i], self.terms[4, i] = objective.linear, side.linear
-        self.terms[2, i], self.terms[5, i] = objective.amplitude, side.amplitude
+        self.terms[0, i], self.terms[3, i] = objective.quadratic, capped.quadratic
+        self.terms[1, i], self.terms[4, i] = objective.linear, capped.linear
+        self.terms[2, i], self.terms[5, i] = objective.amplitude, capped.amplitude
         self.bordered.slopes[BALANCE, i] = -self.linear_gain(unit)
         for row in range(FIRST_LINEAR, self.rows):
             self.bordered.slopes[row, i] = self.given.slopes(row)[unit]
@@ -71,7 +72,7 @@ cdef class Hour(Subproblem):
 
     cdef inline void pin(self, Py_ssize_t unit, double p) noexcept nogil:
         cdef Py_ssize_t row
-        cdef const Reading* mine = self.given.gauge.at(unit, p)
+        cdef const CurveValues* mine = self.given.curve_cache.at(unit, p)
         count_unit(&self.constants, self.linear_gain(unit) * mine.p, mine.cost, mine.emission)
         self.sizes = plus(self.sizes, Totals(fabs(mine.p), fabs(mine.cost), fabs(mine.emission)))
         for row in range(FIRST_LINEAR, self.rows):
@@ -82,24 +83,25 @@ cdef class Hour(Subproblem):
         self.offsets[BALANCE] = self.fleet.loss_constant - totals_of(&self.constants).net
         self.objective_size = weigh_sizes(self.objective_weights, self.sizes)
         fill(&self.row_size[0], self.rows, self.sizes.net + self.fleet.matrix_size)
-        self.row_size[SIDE] = weigh_sizes(self.side_weights, self.sizes)
+        self.row_size[EPSILON_ROW] = weigh_sizes(self.capped_weights, self.sizes)
         self.work = n * (WORK_FOR_A_UNIT + self.rows * self.rows / 32.0)
         if self.fleet.has_matrix:
             self.work += n * n * (1 + n / 100) / 8
 
     cdef void snap(self, double* power, const double* prices, const double* unit_prices) noexcept nogil:
-        """Put units that the smoothing holds just beside a valve point or a limit exactly on it. All take part."""
+        """Put units that smoothing holds just beside a valve point or a limit exactly on it. Follows `open_all`."""
         cdef Py_ssize_t unit
         cdef const Piece* piece
         cdef Site site
         cdef Curve lagrangian
-        cdef Weights weights = priced(&self.given.problem, prices[SIDE])
+        cdef Weights weights = priced(&self.given.problem, prices[EPSILON_ROW])
         cdef double nearest, near = 1e-4 * self.fleet.power_scale
         for unit in range(self.size):
             piece = self.piece(unit)
             nearest = nearest_valve_point(piece, power[unit])
             if fabs(power[unit] - nearest) * piece.valve_frequency < KINK_HEIGHT:
-                site, lagrangian = Site(power[unit], 0, 0, 0, growth_at(piece, power[unit])), blend(piece, weights)
+                site = Site(power[unit], 0, 0, 0, growth_at(piece, power[unit]))
+                lagrangian = weighted_curve(piece, weights)
                 if fabs(smooth_slope(&lagrangian, &site) - unit_prices[unit]) < (
                     lagrangian.amplitude * piece.valve_frequency
                 ):
@@ -116,16 +118,16 @@ cdef class Hour(Subproblem):
         if self.fleet.has_exponentials:
             for i in range(n):
                 constants.emission += self.piece(i).exp_scale * growth_at(self.piece(i), power[i])
-        if self.smoothing == HYPERBOLIC and self.side_weights.cost != 0:
+        if self.smoothing == HYPERBOLIC and self.capped_weights.cost != 0:
             # The hyperbola lies up to η above |s|, which would put a cost cap out of reach.
             for i in range(n):
                 constants.cost -= self.eta * self.piece(i).valve_amplitude
         self.objective = weigh(self.objective_weights, constants) + self.curve_total(0, power)
-        self.values[SIDE] = weigh(self.side_weights, constants) + self.curve_total(3, power)
+        self.values[EPSILON_ROW] = weigh(self.capped_weights, constants) + self.curve_total(3, power)
         for row in range(self.rows):
             if row == BALANCE and self.fleet.has_matrix:
                 self.values[row] = -self.fleet.totals(power).net
-            elif row != SIDE:
+            elif row != EPSILON_ROW:
                 self.values[row] = self.offsets[row] + long_dot(n, &self.bordered.slopes[row, 0], power)
 
     cdef double curve_total(self, Py_ssize_t first_term, const double* power) noexcept nogil:
@@ -143,12 +145,14 @@ cdef class Hour(Subproblem):
     ) noexcept nogil:
         cdef Py_ssize_t i, row, n = self.size
         cdef double* curvature = &self.bordered.diagonal[0]
-        cdef double* side = &self.bordered.slopes[SIDE, 0]
+        cdef double* capped = &self.bordered.slopes[EPSILON_ROW, 0]
         fill(curvature, n, 0)
         kernels.curve_slopes(n, self.curves(0, 0), power, &self.rise[0], &self.bend[0], 1, gradient, curvature)
-        kernels.curve_slopes(n, self.curves(3, 0), power, &self.rise[0], &self.bend[0], prices[SIDE], side, curvature)
+        kernels.curve_slopes(
+            n, self.curves(3, 0), power, &self.rise[0], &self.bend[0], prices[EPSILON_ROW], capped, curvature
+        )
         if self.fleet.has_exponentials:
-            self.add_exponentials(power, prices[SIDE], gradient)
+            self.add_exponentials(power, prices[EPSILON_ROW], gradient)
         if self.fleet.has_matrix:
             self.fleet.loss(power, pull)
             for i in range(n):
@@ -158,22 +162,22 @@ cdef class Hour(Subproblem):
         for row in range(self.rows):
             kernels.add_multiple(n, prices[row], &self.bordered.slopes[row, 0], pull)
 
-    cdef void add_exponentials(self, const double* power, double side_price, double* gradient) noexcept nogil:
+    cdef void add_exponentials(self, const double* power, double epsilon_price, double* gradient) noexcept nogil:
         cdef Py_ssize_t i
         cdef const Piece* piece
-        cdef double rise, objective = self.objective_weights.emission, side = self.side_weights.emission
+        cdef double rise, objective = self.objective_weights.emission, capped = self.capped_weights.emission
         for i in range(self.size):
             piece = self.piece(i)
             rise = piece.exp_scale * piece.exp_rate * growth_at(piece, power[i])
             gradient[i] += objective * rise
-            self.bordered.slopes[SIDE, i] += side * rise
-            self.bordered.diagonal[i] += (objective + side_price * side) * piece.exp_rate * rise
+            self.bordered.slopes[EPSILON_ROW, i] += capped * rise
+            self.bordered.diagonal[i] += (objective + epsilon_price * capped) * piece.exp_rate * rise
 
     cdef double cost_weight(self, const double* prices) noexcept nogil:
-        return self.objective_weights.cost + prices[SIDE] * self.side_weights.cost
+        return self.objective_weights.cost + prices[EPSILON_ROW] * self.capped_weights.cost
 
-    cdef inline Curves curves(self, Py_ssize_t first, Py_ssize_t start) noexcept nogil:
-        return Curves(&self.terms[first, start], &self.terms[first + 1, start], &self.terms[first + 2, start])
+    cdef inline CurveArrays curves(self, Py_ssize_t first, Py_ssize_t start) noexcept nogil:
+        return CurveArrays(&self.terms[first, start], &self.terms[first + 1, start], &self.terms[first + 2, start])
 
     cdef inline double linear_gain(self, Py_ssize_t unit) noexcept nogil:
         return 1 - self.fleet.loss_linear[unit] if self.fleet.has_losses else 1

@@ -1,4 +1,4 @@
-# Inertia correction (4.45, 4.47): shift the matrix until its step leads towards a minimum.
+# Inertia correction (thesis, 4.45 and 4.47): shift the matrix until its step is a descent direction.
 
 from libc.math cimport fabs
 

@@ -49,13 +49,13 @@ cdef class LineSearch:
         self.slope = slope - self.penalty
         self.limit_penalty = WEIGHT_ABOVE_MULTIPLIER * terms[2] + self.extra_weight * terms[1]
         for k in range(2 * n, self.subproblem.inequalities):
-            self.limit_penalty -= self.side_weight(direction, k) * fabs(self.newton.slack_residual[k])
+            self.limit_penalty -= self.row_bound_weight(direction, k) * fabs(self.newton.slack_residual[k])
 
     cdef inline double row_weight(self, Direction direction, Py_ssize_t row) noexcept nogil:
         cdef double price = self.variables.prices[row] + direction.power[self.subproblem.size + row]
         return WEIGHT_ABOVE_MULTIPLIER * fabs(price) + self.extra_weight
 
-    cdef inline double side_weight(self, Direction direction, Py_ssize_t k) noexcept nogil:
+    cdef inline double row_bound_weight(self, Direction direction, Py_ssize_t k) noexcept nogil:
         cdef double multiplier = self.variables.multiplier[k] + direction.multiplier[k]
         return WEIGHT_ABOVE_MULTIPLIER * fabs(multiplier) + self.extra_weight
 
@@ -77,8 +77,8 @@ cdef class LineSearch:
         for row in range(self.subproblem.rows):
             change += self.row_weight(direction, row) * fabs(self.subproblem.miss(row))
         for k in range(2 * n, count):
-            change += self.side_weight(direction, k) * fabs(
-                self.subproblem.side_value(k - 2 * n) + self.variables.slack[k] + step * slack_change[k]
+            change += self.row_bound_weight(direction, k) * fabs(
+                self.subproblem.row_bound_value(k - 2 * n) + self.variables.slack[k] + step * slack_change[k]
             )
         return change <= SUFFICIENT_DECREASE * step * min(self.slope, 0) + self.noise
 

@@ -1,6 +1,6 @@
-"""The interface between the method and its linear algebra.
+"""The interface between the interior-point method and its linear algebra.
 
-The reduced system (4.61), with each row's rank-one term moved into a border:
+The thesis's reduced system (4.61), with each row's rank-one term moved into a border:
 
     [ diagonal + β + 2λ loss_matrix   Jᵀ       ]
     [ J                               −(S + γ) ]

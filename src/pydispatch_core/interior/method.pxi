@@ -6,8 +6,8 @@ HISTORY_FIELDS = (
 )
 
 cdef double LEAST_BARRIER = 1e-9
-# Smoothing lets go of about nη weakly held units, which then cross their arches one at a time.
-# Beyond this many units, a warm start therefore keeps nη level.
+# Smoothing frees about nη weakly held units, which then cross their arches one at a time.
+# Beyond this many units, a warm start therefore keeps nη constant.
 cdef double SMALL_FLEET = 100
 
 
@@ -101,7 +101,7 @@ cdef class InteriorPoint:
         cdef Py_ssize_t i, n = self.subproblem.size
         cdef double reduced, floor
         cdef double* scaled = &self.variables.prices[0]
-        cdef const Side* sides = self.subproblem.sides
+        cdef const RowBound* row_bounds = self.subproblem.row_bounds
         self.begin(settings, power, settings.warm_start, settings.warm_start * min(1, SMALL_FLEET / n))
         floor = self.estimate_floor(self.variables.barrier)
         for i in range(self.subproblem.rows):
@@ -112,8 +112,8 @@ cdef class InteriorPoint:
         for i in range(n):
             reduced = self.newton.gradient[i] + self.newton.stationarity[i]
             self.variables.estimate[i], self.variables.estimate[n + i] = max(reduced, floor), max(-reduced, floor)
-        for i in range(self.subproblem.side_count):
-            self.variables.estimate[2 * n + i] = max(sides[i].sign * scaled[sides[i].row], floor)
+        for i in range(self.subproblem.row_bound_count):
+            self.variables.estimate[2 * n + i] = max(row_bounds[i].sign * scaled[row_bounds[i].row], floor)
         self.variables.center_multipliers()
 
     cdef void write_prices(self, double* prices) noexcept nogil:

@@ -1,7 +1,7 @@
-# Residuals, the reduced system, and the predictor and corrector directions (section 4.3).
+# Residuals, the reduced system, and the predictor and corrector directions (section 4.3 of the thesis).
 
 # In a large fleet some unit is always on its way between valve points, so the largest residual falls late.
-# While the cost is smoothed, a residual therefore counts as no more than its mean sum over this many units.
+# While the cost is smoothed, a norm is therefore capped at this many times the mean entry.
 cdef double UNITS_OF_A_SAMPLE = 20
 
 
@@ -33,7 +33,7 @@ cdef class NewtonSystem:
     cdef double[::1] slack_residual  # u
     cdef double[::1] inverse_slack  # 1 / (s + μ)
     cdef double[::1] row_offset
-    cdef Limits limits  # the same, with the variables, as the kernels take them
+    cdef Inequalities limits  # the same, with the variables, as the kernels take them
 
     def __init__(self, Variables variables):
         self.subproblem, self.variables, self.system = variables.subproblem, variables, variables.subproblem.system
@@ -47,7 +47,7 @@ cdef class NewtonSystem:
         cdef Py_ssize_t row, n = self.subproblem.size
         cdef Norm norms[3]
         cdef double dearest = 1
-        self.limits = Limits(
+        self.limits = Inequalities(
             self.subproblem.inequalities, &self.variables.slack[0], &self.variables.multiplier[0],
             &self.variables.estimate[0], &self.slack_residual[0], &self.inverse_slack[0], self.variables.barrier,
         )
@@ -73,7 +73,7 @@ cdef class NewtonSystem:
         )
 
     cdef void assemble(self) noexcept nogil:
-        """θ (4.58): the limits add to the Hessian's diagonal, and the sides give their rows' softness.
+        """θ (4.58): the limits add to the Hessian's diagonal, and the rows' bounds give their softness.
 
         Each unit also gets the curvature that stops its own step at the limit or the valve point ahead of it.
         Otherwise one unit in a large fleet always overshoots, and shortens the step of all.
@@ -90,7 +90,7 @@ cdef class NewtonSystem:
         )
         fill(softness, self.subproblem.rows, 0)
         for k in range(2 * n, self.subproblem.inequalities):
-            softness[self.subproblem.sides[k - 2 * n].row] += self.limits.multiplier[k] * self.limits.inverse[k]
+            softness[self.subproblem.row_bounds[k - 2 * n].row] += self.limits.multiplier[k] * self.limits.inverse[k]
         for row in range(self.subproblem.rows):
             if not self.subproblem.is_equality(row):
                 softness[row] = 1 / max(softness[row], 1e-200)
@@ -117,25 +117,27 @@ cdef class NewtonSystem:
         """Δν = offset + ν / (s + μ) ∇h·Δx, and the offset goes to the right-hand side."""
         cdef Py_ssize_t i, row, n = self.subproblem.size
         cdef const double* stationarity = &self.stationarity[0]
-        cdef const Side* sides = self.subproblem.sides
+        cdef const RowBound* row_bounds = self.subproblem.row_bounds
         for i in range(n):
             vector[i] = offset[i] - offset[n + i] - stationarity[i]
         fill(&self.row_offset[0], self.subproblem.rows, 0)
-        for i in range(self.subproblem.side_count):
-            self.row_offset[sides[i].row] += sides[i].sign * offset[2 * n + i]
+        for i in range(self.subproblem.row_bound_count):
+            self.row_offset[row_bounds[i].row] += row_bounds[i].sign * offset[2 * n + i]
         for row in range(self.subproblem.rows):
             vector[n + row] = -self.subproblem.miss(row) - self.row_offset[row] * self.system.softness[row]
 
     cdef void write_changes(self, const double* solution, double* change) noexcept nogil:
         """∇h·Δx, for each inequality."""
         cdef Py_ssize_t i, row, n = self.subproblem.size
-        cdef const Side* sides = self.subproblem.sides
+        cdef const RowBound* row_bounds = self.subproblem.row_bounds
         for i in range(n):
             change[i] = -solution[i]
         memcpy(change + n, solution, n * sizeof(double))
-        for i in range(self.subproblem.side_count):
-            row = sides[i].row
-            change[2 * n + i] = sides[i].sign * (solution[n + row] - self.row_offset[row]) * self.system.softness[row]
+        for i in range(self.subproblem.row_bound_count):
+            row = row_bounds[i].row
+            change[2 * n + i] = (
+                row_bounds[i].sign * (solution[n + row] - self.row_offset[row]) * self.system.softness[row]
+            )
 
     cdef double complementarity_after(self, Direction direction) noexcept nogil:
         return kernels.complementarity(

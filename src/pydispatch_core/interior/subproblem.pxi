@@ -1,11 +1,11 @@
-# The smooth problem that the method solves: min f(x), each x within a window, each row g(x) within its bounds.
+# The smooth problem that the interior-point method solves: min f(x), with bounds on each x and on each row g(x).
 #
 # The Lagrangian is f + Σ price · g, so a price is positive at a cap and negative at a floor. The objective and
 # the rows are divided by their typical slopes, so all are in MW. A subclass gives the functions.
 
 
 # One bound of a row that is not an equality: sign · (g − bound) ≤ 0.
-cdef struct Side:
+cdef struct RowBound:
     Py_ssize_t row
     double sign, bound
 
@@ -22,11 +22,11 @@ cdef class Subproblem:
     cdef double[::1] low, high, frequency, origin
     cdef double[::1] floor, cap  # equal for an equality, and infinite where absent
 
-    # The inequalities h ≤ 0 are the lower limits, the upper limits, and then the sides.
-    cdef Py_ssize_t side_count, inequalities
-    cdef Side* sides
+    # The inequalities h ≤ 0 are the lower limits, the upper limits, and then the rows' bounds.
+    cdef Py_ssize_t row_bound_count, inequalities
+    cdef RowBound* row_bounds
 
-    # What the objective and each row have been divided by, and the size of their terms since, which bounds rounding.
+    # What the objective and each row are divided by, and the size of their scaled terms, which bounds rounding.
     cdef double objective_scale, objective_size
     cdef double[::1] row_scale, row_size
 
@@ -41,12 +41,12 @@ cdef class Subproblem:
         self.piece_row = np.empty(self.size, dtype=np.intp)
         self.low, self.high, self.frequency, self.origin, self.height, self.rise, self.bend = np.empty((7, self.size))
         self.floor, self.cap, self.row_scale, self.row_size, self.values = np.ones((5, self.rows))
-        self.sides = <Side*> malloc(2 * self.rows * sizeof(Side))
-        if self.sides == NULL:
+        self.row_bounds = <RowBound*> malloc(2 * self.rows * sizeof(RowBound))
+        if self.row_bounds == NULL:
             raise MemoryError
 
     def __dealloc__(self):
-        free(self.sides)
+        free(self.row_bounds)
 
     cdef void evaluate(self, const double* power) noexcept nogil:
         """Set `objective` and `values`, and through `evaluate_valves` the valve terms."""
@@ -62,15 +62,15 @@ cdef class Subproblem:
 
     cdef inline void list_inequalities(self) noexcept nogil:
         cdef Py_ssize_t row
-        self.side_count = 0
+        self.row_bound_count = 0
         for row in range(self.rows):
             if self.floor[row] < self.cap[row] < INFINITY:
-                self.sides[self.side_count] = Side(row, 1, self.cap[row])
-                self.side_count += 1
+                self.row_bounds[self.row_bound_count] = RowBound(row, 1, self.cap[row])
+                self.row_bound_count += 1
             if -INFINITY < self.floor[row] < self.cap[row]:
-                self.sides[self.side_count] = Side(row, -1, self.floor[row])
-                self.side_count += 1
-        self.inequalities = 2 * self.size + self.side_count
+                self.row_bounds[self.row_bound_count] = RowBound(row, -1, self.floor[row])
+                self.row_bound_count += 1
+        self.inequalities = 2 * self.size + self.row_bound_count
         self.system.size, self.system.rows = self.size, self.rows
 
     cdef inline void open_window(self, Py_ssize_t i, const Piece* piece) noexcept nogil:
@@ -97,9 +97,9 @@ cdef class Subproblem:
     cdef inline const Piece* piece(self, Py_ssize_t i) noexcept nogil:
         return <const Piece*> &self.fleet.table[self.piece_row[i], 0]
 
-    cdef inline double side_value(self, Py_ssize_t k) noexcept nogil:
-        """h of the k-th side."""
-        return self.sides[k].sign * (self.values[self.sides[k].row] - self.sides[k].bound)
+    cdef inline double row_bound_value(self, Py_ssize_t k) noexcept nogil:
+        """h of the k-th row bound."""
+        return self.row_bounds[k].sign * (self.values[self.row_bounds[k].row] - self.row_bounds[k].bound)
 
     cdef inline bint is_equality(self, Py_ssize_t row) noexcept nogil:
         return self.floor[row] == self.cap[row]

@@ -1,6 +1,6 @@
-# The iterate of the modified log barrier problem (4.18): min f − μ Σ δ ln(s/μ + 1), g = 0, h + s = 0.
+# The iterate of the thesis's modified log barrier problem (4.18): min f − μ Σ δ ln(s/μ + 1), g = 0, h + s = 0.
 
-# After μ falls, a slack is lifted to no deeper than this share of it.
+# After μ falls, each slack is raised to at least minus this share of it.
 cdef double DEEPEST = 0.5
 # Below this η the kinks are sharp: each is far narrower than an arch.
 cdef double SHARP = 0.1
@@ -22,12 +22,12 @@ cdef class Variables:
     cdef void net_prices(self) noexcept nogil:
         """Price each row that is not an equality by its cap's multiplier less its floor's."""
         cdef Py_ssize_t k, row
-        cdef const Side* sides = self.subproblem.sides
+        cdef const RowBound* row_bounds = self.subproblem.row_bounds
         for row in range(self.subproblem.rows):
             if not self.subproblem.is_equality(row):
                 self.prices[row] = 0
-        for k in range(self.subproblem.side_count):
-            self.prices[sides[k].row] += sides[k].sign * self.multiplier[2 * self.subproblem.size + k]
+        for k in range(self.subproblem.row_bound_count):
+            self.prices[row_bounds[k].row] += row_bounds[k].sign * self.multiplier[2 * self.subproblem.size + k]
 
     cdef void inequalities(self, double* values) noexcept nogil:
         """h at the iterate, which must be the point last evaluated."""
@@ -39,8 +39,8 @@ cdef class Variables:
             values[i] = low[i] - power[i]
         for i in range(n):
             values[n + i] = power[i] - high[i]
-        for i in range(self.subproblem.side_count):
-            values[2 * n + i] = self.subproblem.side_value(i)
+        for i in range(self.subproblem.row_bound_count):
+            values[2 * n + i] = self.subproblem.row_bound_value(i)
 
     cdef void set_slacks(self) noexcept nogil:
         """s = |h|: where the start is exterior, the residual u carries the violation."""

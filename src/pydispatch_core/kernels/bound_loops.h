@@ -1,4 +1,4 @@
-/* Bounds on whole ranges, from parabolas that lie below the curves. Part of loops.c.
+/* Bounds over a unit's range, from parabolas that lie below its curve. Part of loops.c.
  *
  * The smooth part lies above its quadratic plus its exponential's tangent, and an arch above x (1 - x / pi). */
 
@@ -25,15 +25,15 @@ PD_INLINE double most_fall(const pd_block *u, local_curve c, double sign, int on
     return pd_choose(room == 0, 0, pd_choose((c.quadratic >= 0) | (room <= arch), pd_max(fall, 0), INFINITY));
 }
 
-/* Write each unit's best point and its value, or a NaN output unless that is proved to be its minimiser.
- * A value may be too high by `precision` of the point's objective. Returns the sum of those doubts. */
-static double prove_keys(const pd_units *units, const pd_tariff *tariff, double precision, double *restrict outputs,
+/* Write each unit's best column and its value, or a NaN output unless that is proved to be its minimiser.
+ * A value may be too high by `precision` of the column's objective. Returns the sum of those error bounds. */
+static double prove_keys(const pd_units *units, const pd_charges *charges, double precision, double *restrict outputs,
                          double *restrict shares) {
-    const pd_weights w = priced(units, tariff->side);
-    pd_lane doubts = {0}, key, growth;
+    const pd_weights w = priced(units, charges->epsilon_price);
+    pd_lane error_bounds = {0}, key, growth;
     for (ptrdiff_t b = 0; b < units->count; b++, outputs += PD_LANES, shares += PD_LANES) {
         const pd_block *u = units->blocks + b;
-        const block_tariff t = tariff_of(tariff, b);
+        const block_charges t = charges_of(charges, b);
         FOR_LANES(i) {
             double least = INFINITY, p = NAN;
             FOR_POINTS(k) {
@@ -50,16 +50,16 @@ static double prove_keys(const pd_units *units, const pd_tariff *tariff, double 
             const double rounding = DBL_EPSILON * (1 + 4 * (fabs(p) + fabs(u->origin[i])) * u->per_period[i]);
             const int on_valve = fabs(c.phase - pd_nearest(c.phase)) <= rounding;
             const double height = pd_choose(on_valve, 0, pd_choose(below == 0, u->height[0][i], u->height[1][i]));
-            const double doubt = above * most_fall(u, c, 1, on_valve, height, above, 1, i)
+            const double error_bound = above * most_fall(u, c, 1, on_valve, height, above, 1, i)
                                + below * most_fall(u, c, -1, on_valve, height, below, 0, i);
-            const int proved = (u->whole[i] > 0) & (on_valve | (below == 0) | (above == 0))
+            const int proved = (u->one_piece[i] > 0) & (on_valve | (below == 0) | (above == 0))
                              & (w.emission * u->exp_scale[i] >= 0)
-                             & (doubt <= precision * pd_min(fabs(u->objective[0][i]), fabs(u->objective[1][i])));
+                             & (error_bound <= precision * pd_min(fabs(u->objective[0][i]), fabs(u->objective[1][i])));
             outputs[i] = pd_choose(proved, p, NAN);
-            doubts[i] += pd_choose(proved, doubt, 0);
+            error_bounds[i] += pd_choose(proved, error_bound, 0);
         }
     }
-    return lane_sum(doubts);
+    return lane_sum(error_bounds);
 }
 
 /* Where a u^2 + b u rises through c. */
@@ -82,13 +82,13 @@ PD_INLINE double useful_reach(const pd_block *u, local_curve c, double sign, dou
 
 /* Drop the outputs at which a unit's value exceeds its level, going in from both ends towards `outputs`.
  * A level stays for a range that needs another method, and becomes NaN for one that is done. */
-static void tighten(const pd_units *units, const pd_tariff *tariff, const double *restrict outputs,
+static void tighten(const pd_units *units, const pd_charges *charges, const double *restrict outputs,
                     double *restrict levels) {
-    const pd_weights w = priced(units, tariff->side);
+    const pd_weights w = priced(units, charges->epsilon_price);
     pd_lane growth;
     for (ptrdiff_t b = 0; b < units->count; b++, outputs += PD_LANES, levels += PD_LANES) {
         pd_block *u = units->blocks + b;
-        const block_tariff t = tariff_of(tariff, b);
+        const block_charges t = charges_of(charges, b);
         exponentials(units, u, outputs, growth);
         FOR_LANES(i) {
             const double p = outputs[i], low = u->p[0][i], high = u->p[1][i], level = levels[i];
@@ -97,7 +97,7 @@ static void tighten(const pd_units *units, const pd_tariff *tariff, const double
             const double constant = w.cost * u->cost[2][i] + w.emission * (u->emission[2][i] + growth[i]);
             const double slack = level - ((curve.quadratic * p + curve.linear) * p + constant);
             const double down = useful_reach(u, c, -1, slack, p - low, i), up = useful_reach(u, c, 1, slack, high - p, i);
-            const int done = (u->whole[i] > 0) & (c.quadratic >= 0) & (w.emission * u->exp_scale[i] >= 0)
+            const int done = (u->one_piece[i] > 0) & (c.quadratic >= 0) & (w.emission * u->exp_scale[i] >= 0)
                            & (slack > 0) & (slack < INFINITY);
             u->p[0][i] = pd_choose(done & (down < p - low), pd_max(low, p - down), low);
             u->p[1][i] = pd_choose(done & (up < high - p), pd_min(high, p + up), high);
@@ -106,8 +106,8 @@ static void tighten(const pd_units *units, const pd_tariff *tariff, const double
     }
 }
 
-/* The sum of whole blocks of terms, with an error that does not grow with their number. */
-static double careful_sum(ptrdiff_t blocks, const double *restrict terms) {
+/* A compensated sum of blocks of terms, whose error does not grow with their number. */
+static double compensated_sum(ptrdiff_t blocks, const double *restrict terms) {
     pd_lane high = {0}, low = {0};
     for (ptrdiff_t b = 0; b < blocks; b++, terms += PD_LANES)
         FOR_LANES(i) {

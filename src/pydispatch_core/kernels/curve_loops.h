@@ -48,7 +48,7 @@ VALVE_LOOP(arch) {
     }
 }
 
-static double curve_sum(ptrdiff_t n, pd_curves curves, const double *restrict p, const double *restrict height) {
+static double curve_sum(ptrdiff_t n, pd_curve_arrays curves, const double *restrict p, const double *restrict height) {
     double sum = 0;
     PD_SIMD(reduction(+ : sum))
     for (ptrdiff_t i = 0; i < n; i++)
@@ -57,7 +57,7 @@ static double curve_sum(ptrdiff_t n, pd_curves curves, const double *restrict p,
 }
 
 /* Write the slopes, and add `price` times the second derivatives to `curvature`. */
-static void curve_slopes(ptrdiff_t n, pd_curves curves, const double *restrict p, const double *restrict rise,
+static void curve_slopes(ptrdiff_t n, pd_curve_arrays curves, const double *restrict p, const double *restrict rise,
                          const double *restrict bend, double price, double *restrict slope,
                          double *restrict curvature) {
     PD_SIMD()

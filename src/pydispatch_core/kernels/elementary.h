@@ -43,7 +43,7 @@ PD_INLINE double pd_cos_reduced(double r) {
     return 1 + t * ((a + t2 * b) + t4 * ((c + t2 * d) + t4 * e));
 }
 
-/* The whole number nearest to x, for |x| < 2^51: adding 1.5 * 2^52 rounds the fraction away. */
+/* The integer nearest to x, for |x| < 2^51: adding 1.5 * 2^52 rounds the fraction away. */
 PD_INLINE double pd_nearest(double x) { return (x + 0x1.8p52) - 0x1.8p52; }
 
 /* angle - turns * pi. The first part of pi has 30 bits, so its product is exact below 2^23 turns. */

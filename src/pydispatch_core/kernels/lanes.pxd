@@ -9,12 +9,12 @@ cdef extern from "lanes.h" nogil:
     ctypedef Lane ByPoint "pd_by_point"[POINTS]
 
     ctypedef struct Block "pd_block":
-        ByPoint p, objective, side
-        Lane whole, origin, period, per_period, frequency, amplitude, exp_scale, exp_rate
+        ByPoint p, objective, capped
+        Lane one_piece, origin, period, per_period, frequency, amplitude, exp_scale, exp_rate
         Lane cost[3]
         Lane emission[3]
 
-    ctypedef struct BlockMarks "pd_marks":
+    ctypedef struct BlockThresholds "pd_thresholds":
         Lane first, stride, number
 
     ctypedef struct LaneWeights "pd_weights":
@@ -23,26 +23,26 @@ cdef extern from "lanes.h" nogil:
     ctypedef struct Units "pd_units":
         Py_ssize_t count
         Block* blocks
-        LaneWeights objective, side
+        LaneWeights objective, capped
         bint exponentials
 
-    ctypedef struct Charges "pd_tariff":
-        double side
+    ctypedef struct Charges "pd_charges":
+        double epsilon_price
         double* price
         double* bend
         Py_ssize_t step
         ByPoint* extra
         Py_ssize_t extra_blocks
 
-    ctypedef struct Line "pd_line":
+    ctypedef struct Ray "pd_ray":
         ByPoint* values
         ByPoint* rates
         double* keys
         double* lengths
         double* drops
 
-    ctypedef struct Point "pd_point":
-        double p, objective, side
+    ctypedef struct CurvePoint "pd_curve_point":
+        double p, objective, capped
 
 
 cdef inline Py_ssize_t blocks_for(Py_ssize_t units) noexcept nogil:

@@ -5,7 +5,7 @@
 #include "algebra_loops.h"
 #include "curve_loops.h"
 #include "newton_loops.h"
-#include "point_loops.h"
+#include "column_loops.h"
 #include "bound_loops.h"
 
 const pd_kernels PD_TABLE = {
@@ -13,6 +13,6 @@ const pd_kernels PD_TABLE = {
     dot, weighted_dot, add_multiple, invert, weighted_logs,
     curve_sum, curve_slopes,
     stationarity, slack_residuals, stiffen, multiplier_offsets, recover_steps, complementarity, merit_terms,
-    weigh_ends, seed_points, charge_marks, choose_keys, first_crossings,
-    prove_keys, tighten, careful_sum,
+    evaluate_ends, seed_points, charge_thresholds, choose_keys, first_breakpoints,
+    prove_keys, tighten, compensated_sum,
 };

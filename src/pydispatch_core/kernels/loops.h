@@ -12,14 +12,14 @@ typedef void (*pd_valve_loop)(ptrdiff_t n, const double *power, const double *fr
                               const double *origin, double eta, double *height, double *rise, double *bend);
 
 /* One curve for each unit, without its constant and its exponential. */
-typedef struct { const double *quadratic, *linear, *amplitude; } pd_curves;
+typedef struct { const double *quadratic, *linear, *amplitude; } pd_curve_arrays;
 
-/* The method's inequalities: s, nu, delta, the residual u, 1 / (s + mu), and mu. */
+/* The interior-point method's inequalities: s, nu, delta, the residual u, 1 / (s + mu), and mu. */
 typedef struct {
     ptrdiff_t count;
     double *slack, *multiplier, *estimate, *residual, *inverse;
     double barrier;
-} pd_limits;
+} pd_inequalities;
 
 typedef struct { double largest, total; } pd_norm;
 typedef struct { double first, second; } pd_pair;
@@ -33,30 +33,30 @@ typedef struct {
     pd_pair (*invert)(ptrdiff_t n, const double *x, double shift, double least, double *inverse);
     double (*weighted_logs)(ptrdiff_t n, const double *weight, double *value);
 
-    double (*curve_sum)(ptrdiff_t n, pd_curves curves, const double *power, const double *height);
-    void (*curve_slopes)(ptrdiff_t n, pd_curves curves, const double *power, const double *rise,
+    double (*curve_sum)(ptrdiff_t n, pd_curve_arrays curves, const double *power, const double *height);
+    void (*curve_slopes)(ptrdiff_t n, pd_curve_arrays curves, const double *power, const double *rise,
                          const double *bend, double price, double *slope, double *curvature);
 
     pd_norm (*stationarity)(ptrdiff_t n, const double *gradient, const double *multiplier, double *pull);
-    void (*slack_residuals)(const pd_limits *limits, pd_norm *norms);
-    void (*stiffen)(ptrdiff_t n, const pd_limits *limits, const double *stationarity, const double *height,
+    void (*slack_residuals)(const pd_inequalities *limits, pd_norm *norms);
+    void (*stiffen)(ptrdiff_t n, const pd_inequalities *limits, const double *stationarity, const double *height,
                     const double *rise, const double *frequency, double eta, double *diagonal);
-    void (*multiplier_offsets)(const pd_limits *limits, const double *ds, const double *dnu, double *offset);
-    pd_pair (*recover_steps)(const pd_limits *limits, double *ds, double *dnu);
-    double (*complementarity)(const pd_limits *limits, double primal, const double *ds, double dual,
+    void (*multiplier_offsets)(const pd_inequalities *limits, const double *ds, const double *dnu, double *offset);
+    pd_pair (*recover_steps)(const pd_inequalities *limits, double *ds, double *dnu);
+    double (*complementarity)(const pd_inequalities *limits, double primal, const double *ds, double dual,
                               const double *dnu);
-    void (*merit_terms)(const pd_limits *limits, const double *ds, const double *dnu, double *terms);
+    void (*merit_terms)(const pd_inequalities *limits, const double *ds, const double *dnu, double *terms);
 
-    void (*weigh_ends)(const pd_units *units);
-    void (*seed_points)(const pd_units *units, const pd_tariff *tariff);
-    void (*charge_marks)(const pd_units *units, const pd_marks *marks, double price, pd_by_point *extra);
-    pd_point (*choose_keys)(const pd_units *units, const pd_tariff *tariff, const pd_line *line, double *outputs);
-    double (*first_crossings)(const pd_units *units, const pd_tariff *rates, const pd_line *line, double slope);
+    void (*evaluate_ends)(const pd_units *units);
+    void (*seed_points)(const pd_units *units, const pd_charges *charges);
+    void (*charge_thresholds)(const pd_units *units, const pd_thresholds *thresholds, double price, pd_by_point *extra);
+    pd_curve_point (*choose_keys)(const pd_units *units, const pd_charges *charges, const pd_ray *ray, double *outputs);
+    double (*first_breakpoints)(const pd_units *units, const pd_charges *rates, const pd_ray *ray, double slope);
 
-    double (*prove_keys)(const pd_units *units, const pd_tariff *tariff, double precision, double *outputs,
+    double (*prove_keys)(const pd_units *units, const pd_charges *charges, double precision, double *outputs,
                          double *shares);
-    void (*tighten)(const pd_units *units, const pd_tariff *tariff, const double *outputs, double *levels);
-    double (*careful_sum)(ptrdiff_t blocks, const double *terms);
+    void (*tighten)(const pd_units *units, const pd_charges *charges, const double *outputs, double *levels);
+    double (*compensated_sum)(ptrdiff_t blocks, const double *terms);
 } pd_kernels;
 
 extern const pd_kernels pd_baseline;

@@ -8,7 +8,7 @@
     double *restrict u = (limits)->residual, *restrict inverse = (limits)->inverse;             \
     (void)count, (void)mu, (void)s, (void)nu, (void)delta, (void)u, (void)inverse
 
-/* Complete the rows' pull to the Lagrangian's gradient, -m (4.28). */
+/* Turn `pull`, which is J' times the prices, into the Lagrangian's gradient, -m (4.28). */
 static pd_norm stationarity(ptrdiff_t n, const double *restrict gradient, const double *restrict nu,
                             double *restrict pull) {
     double largest = 0, total = 0;
@@ -23,7 +23,7 @@ static pd_norm stationarity(ptrdiff_t n, const double *restrict gradient, const 
 
 /* Replace h, which is in the place of u, by u (4.39), and invert s + mu.
  * The norms are of pi and u (4.33), of the violations, and of nu h. */
-static void slack_residuals(const pd_limits *limits, pd_norm *norms) {
+static void slack_residuals(const pd_inequalities *limits, pd_norm *norms) {
     UNPACK(limits);
     double most0 = 0, most1 = 0, most2 = 0, sum0 = 0, sum1 = 0, sum2 = 0;
     PD_SIMD(reduction(max : most0, most1, most2) reduction(+ : sum0, sum1, sum2))
@@ -41,7 +41,7 @@ static void slack_residuals(const pd_limits *limits, pd_norm *norms) {
 
 /* Add the limits' terms of theta (4.58), and the curvature that stops each variable's own step at the limit ahead.
  * Where eta > 0, the valve point ahead stops it too. */
-static void stiffen(ptrdiff_t n, const pd_limits *limits, const double *restrict gradient,
+static void stiffen(ptrdiff_t n, const pd_inequalities *limits, const double *restrict gradient,
                     const double *restrict height, const double *restrict rise, const double *restrict frequency,
                     double eta, double *restrict diagonal) {
     UNPACK(limits);
@@ -56,7 +56,7 @@ static void stiffen(ptrdiff_t n, const pd_limits *limits, const double *restrict
 
 /* The part of the change in nu that does not depend on the step: (pi - nu u) / (s + mu).
  * With the predictor's changes ds and dnu, which may be NULL, it is the corrector's (4.69). */
-static void multiplier_offsets(const pd_limits *limits, const double *restrict ds, const double *restrict dnu,
+static void multiplier_offsets(const pd_inequalities *limits, const double *restrict ds, const double *restrict dnu,
                                double *restrict offset) {
     UNPACK(limits);
     if (ds == NULL) {
@@ -69,7 +69,7 @@ static void multiplier_offsets(const pd_limits *limits, const double *restrict d
 
 /* From the change in h, which is in the place of ds, and the offsets in dnu, to the changes in s and nu (4.52, 4.54).
  * Returns the largest shares of the way to s = -mu and to nu = 0 that they go. */
-static pd_pair recover_steps(const pd_limits *limits, double *restrict ds, double *restrict dnu) {
+static pd_pair recover_steps(const pd_inequalities *limits, double *restrict ds, double *restrict dnu) {
     UNPACK(limits);
     double primal = 0, dual = 0;
     PD_SIMD(reduction(max : primal, dual))
@@ -83,7 +83,7 @@ static pd_pair recover_steps(const pd_limits *limits, double *restrict ds, doubl
 }
 
 /* (s + mu) . nu after the two steps, which (4.88) compares. */
-static double complementarity(const pd_limits *limits, double primal, const double *restrict ds, double dual,
+static double complementarity(const pd_inequalities *limits, double primal, const double *restrict ds, double dual,
                               const double *restrict dnu) {
     UNPACK(limits);
     double sum = 0;
@@ -93,7 +93,7 @@ static double complementarity(const pd_limits *limits, double primal, const doub
 }
 
 /* The barrier term's slope along ds; the sum of |u|; and that sum weighted by the next multipliers. */
-static void merit_terms(const pd_limits *limits, const double *restrict ds, const double *restrict dnu,
+static void merit_terms(const pd_inequalities *limits, const double *restrict ds, const double *restrict dnu,
                         double *terms) {
     UNPACK(limits);
     double slope = 0, plain = 0, weighted = 0;

@@ -1,6 +1,6 @@
 # loops.h says what each kernel does.
 
-from pydispatch_core.kernels.lanes cimport BlockMarks, ByPoint, Charges, Line, Point, Units
+from pydispatch_core.kernels.lanes cimport BlockThresholds, ByPoint, Charges, CurvePoint, Ray, Units
 
 
 cdef extern from "loops.h" nogil:
@@ -8,12 +8,12 @@ cdef extern from "loops.h" nogil:
         Py_ssize_t, const double*, const double*, const double*, double, double*, double*, double*
     ) noexcept nogil
 
-    ctypedef struct Curves "pd_curves":
+    ctypedef struct CurveArrays "pd_curve_arrays":
         const double* quadratic
         const double* linear
         const double* amplitude
 
-    ctypedef struct Limits "pd_limits":
+    ctypedef struct Inequalities "pd_inequalities":
         Py_ssize_t count
         double* slack
         double* multiplier
@@ -37,30 +37,30 @@ cdef extern from "loops.h" nogil:
         Pair (*invert)(Py_ssize_t, const double*, double, double, double*) noexcept nogil
         double (*weighted_logs)(Py_ssize_t, const double*, double*) noexcept nogil
 
-        double (*curve_sum)(Py_ssize_t, Curves, const double*, const double*) noexcept nogil
+        double (*curve_sum)(Py_ssize_t, CurveArrays, const double*, const double*) noexcept nogil
         void (*curve_slopes)(
-            Py_ssize_t, Curves, const double*, const double*, const double*, double, double*, double*
+            Py_ssize_t, CurveArrays, const double*, const double*, const double*, double, double*, double*
         ) noexcept nogil
 
         Norm (*stationarity)(Py_ssize_t, const double*, const double*, double*) noexcept nogil
-        void (*slack_residuals)(const Limits*, Norm*) noexcept nogil
+        void (*slack_residuals)(const Inequalities*, Norm*) noexcept nogil
         void (*stiffen)(
-            Py_ssize_t, const Limits*, const double*, const double*, const double*, const double*, double, double*
+            Py_ssize_t, const Inequalities*, const double*, const double*, const double*, const double*, double, double*
         ) noexcept nogil
-        void (*multiplier_offsets)(const Limits*, const double*, const double*, double*) noexcept nogil
-        Pair (*recover_steps)(const Limits*, double*, double*) noexcept nogil
-        double (*complementarity)(const Limits*, double, const double*, double, const double*) noexcept nogil
-        void (*merit_terms)(const Limits*, const double*, const double*, double*) noexcept nogil
+        void (*multiplier_offsets)(const Inequalities*, const double*, const double*, double*) noexcept nogil
+        Pair (*recover_steps)(const Inequalities*, double*, double*) noexcept nogil
+        double (*complementarity)(const Inequalities*, double, const double*, double, const double*) noexcept nogil
+        void (*merit_terms)(const Inequalities*, const double*, const double*, double*) noexcept nogil
 
-        void (*weigh_ends)(const Units*) noexcept nogil
+        void (*evaluate_ends)(const Units*) noexcept nogil
         void (*seed_points)(const Units*, const Charges*) noexcept nogil
-        void (*charge_marks)(const Units*, const BlockMarks*, double, ByPoint*) noexcept nogil
-        Point (*choose_keys)(const Units*, const Charges*, const Line*, double*) noexcept nogil
-        double (*first_crossings)(const Units*, const Charges*, const Line*, double) noexcept nogil
+        void (*charge_thresholds)(const Units*, const BlockThresholds*, double, ByPoint*) noexcept nogil
+        CurvePoint (*choose_keys)(const Units*, const Charges*, const Ray*, double*) noexcept nogil
+        double (*first_breakpoints)(const Units*, const Charges*, const Ray*, double) noexcept nogil
 
         double (*prove_keys)(const Units*, const Charges*, double, double*, double*) noexcept nogil
         void (*tighten)(const Units*, const Charges*, const double*, double*) noexcept nogil
-        double (*careful_sum)(Py_ssize_t, const double*) noexcept nogil
+        double (*compensated_sum)(Py_ssize_t, const double*) noexcept nogil
 
 
 cdef enum Smoothing:

@@ -1,4 +1,4 @@
-# The unit curves. The method, the search and Case.cost all evaluate them here.
+# The unit curves, as the interior-point method, branch and bound and Case.cost evaluate them.
 
 from libc.math cimport INFINITY, M_PI, ceil, exp, fabs, floor, nextafter
 
@@ -11,11 +11,11 @@ cdef extern from "elementary.h" nogil:
     double pd_reduce(double angle, double turns)
 
 
-# A stretch of one unit's range with one pair of curves. Zones and fuels cut a range into pieces.
+# An interval of one unit's range with one cost and one emission curve. Zones and fuels cut a range into pieces.
 cdef struct Piece:
     double low, high
     double origin  # where the sine starts
-    double period  # the width of an arch; 0 without a valve term
+    double period  # the width of an arch, from one valve point to the next; 0 without a valve term
     double cost_quadratic, cost_linear, cost_constant
     double valve_amplitude, valve_frequency  # both positive, or both 0
     double emission_quadratic, emission_linear, emission_constant
@@ -45,6 +45,10 @@ cdef struct Phase:
     double arch  # counted from the origin
 
 
+cdef struct Interval:
+    double low, high
+
+
 cdef struct Slopes:
     double below, above
 
@@ -53,7 +57,7 @@ cdef inline bint same(Weights a, Weights b) noexcept nogil:
     return a.cost == b.cost and a.emission == b.emission
 
 
-cdef inline Curve blend(const Piece* piece, Weights weights) noexcept nogil:
+cdef inline Curve weighted_curve(const Piece* piece, Weights weights) noexcept nogil:
     return Curve(
         weights.cost * piece.cost_quadratic + weights.emission * piece.emission_quadratic,
         weights.cost * piece.cost_linear + weights.emission * piece.emission_linear,
@@ -166,7 +170,7 @@ cdef inline bint touches_next(const Piece* piece) noexcept nogil:
 
 cdef inline double jump_after(const Piece* piece, Weights weights) noexcept nogil:
     """The rise of a weighted sum from the end of a piece to the start of the next; 0 if it is only rounding."""
-    cdef Curve before = blend(piece, weights), after = blend(piece + 1, weights)
+    cdef Curve before = weighted_curve(piece, weights), after = weighted_curve(piece + 1, weights)
     cdef Site end = site_at(piece, piece.high), start = site_at(piece + 1, piece[1].low)
     cdef double rise = value(&after, &start) - value(&before, &end)
     return rise if fabs(rise) > 1e-9 * fabs(value(&before, &end)) else 0

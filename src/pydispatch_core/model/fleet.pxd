@@ -22,17 +22,17 @@ cdef class Fleet:
     # Diagonals with below ⪯ loss_matrix ⪯ above, in rows 0 and 1.
     cdef const double[:, ::1] loss_diagonals
 
-    cdef readonly Py_ssize_t rows  # with the balance and the side
+    cdef readonly Py_ssize_t rows  # the number of coupling rows, with the balance and the ε-constraint
     cdef const double[:, ::1] row_slopes, row_limits
-    cdef const double[::1] home  # None, or the dispatch to stay nearest to where many are equally good
+    cdef const double[::1] home  # None, or a dispatch to stay near, which breaks ties between equal costs
 
     # Scales that make the solver independent of the units of measure.
-    cdef double power_scale  # a hundredth of the mean range: the method's "1 MW"
+    cdef double power_scale  # a hundredth of the mean range: the interior-point method's unit of power
     cdef Weights typical_slope
     cdef Totals magnitude  # no sum of terms exceeds these in size, which bounds rounding
     cdef double matrix_size  # the loss matrix's part in that
     cdef bint has_exponentials
-    cdef bint is_linear  # no piece has any other term
+    cdef bint is_linear  # no piece has a quadratic, valve or exponential term
 
     cdef void measure_sizes(self) noexcept nogil
     cdef void note_terms(self) noexcept nogil

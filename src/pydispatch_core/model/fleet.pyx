@@ -18,7 +18,7 @@ PIECE_FIELDS = (
     "emission_quadratic", "emission_linear", "emission_constant", "emission_exp_scale", "emission_exp_rate",
 )
 
-# A range or a slope of this many times the median is no guide to the fleet's scale.
+# A range or a slope of this many times the median is an outlier, and is left out of the fleet's scales.
 cdef double OUTLIER = 1e4
 
 cdef enum:
@@ -91,7 +91,7 @@ cdef class Fleet:
         return most
 
     cdef void measure_scales(self) noexcept nogil:
-        """Means over the units. A stand-in for unlimited supply or for shed load must not set them."""
+        """Means over the units, without outliers such as a unit for load shedding or for unlimited supply."""
         cdef Py_ssize_t unit
         cdef Totals mine, total = Totals(0, 0, 0), usual = self.median_traits()
         for unit in range(self.size):

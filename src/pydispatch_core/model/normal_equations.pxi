@@ -1,6 +1,6 @@
-# Least squares in a few unknowns, gathered one unit at a time.
+# Least squares in a few unknowns, by normal equations that are accumulated one unit at a time.
 
-# An unknown whose column has less than this share of its own is left at zero.
+# An unknown is left at zero if less than this share of its column is independent of the earlier columns.
 cdef double LEAST_INDEPENDENCE = 1e-10
 
 

@@ -1,21 +1,22 @@
-# The price of one more MW, which a multiplier does not give where units rest on valve points or limits.
+# The price of one more MW. Where units sit on valve points or limits the multiplier is not unique, so this is
+# the right derivative of the optimal value.
 
-# A unit within this share of the fleet's output of the end of a piece is there but for rounding.
+# A unit this near to the end of a piece, as a share of the fleet's output, counts as being at that end.
 cdef double ROUNDING_OF_OUTPUTS = 1e-12
 # At the bottom of a unit's emission curve, its slope is taken this many power_scales away.
 cdef double SMALL_MOVE = 1e-6
-cdef int MOST_HANDOVERS = 64
+cdef int MOST_BREAKPOINTS = 64
 
 
-# What one MW from a unit, or one MW less, is worth: objective + side price · side.
+# The marginal cost of one MW more, or less, from a unit: objective + epsilon_price · capped.
 cdef struct Offer:
-    double objective, side  # the objective is infinite where the unit cannot move that way
+    double objective, capped  # the objective is infinite where the unit cannot move that way
 
 
 @cython.final
 cdef class MarginalPrice:
     cdef Fleet fleet
-    cdef Rows rows
+    cdef CouplingRows rows
     cdef Restoration restoration
     cdef const double* power
     cdef double near
@@ -23,10 +24,10 @@ cdef class MarginalPrice:
     def __init__(self, Restoration restoration):
         self.restoration, self.rows, self.fleet = restoration, restoration.rows, restoration.fleet
 
-    cdef double at(self, const double* power, double side_price, double held) noexcept nogil:
+    cdef double at(self, const double* power, double epsilon_price, double held) noexcept nogil:
         """The objective's rise for one more MW; or, where no unit can rise, the saving on the last MW.
 
-        `held` is 1 where the side is on its cap, −1 on its floor, and otherwise 0.
+        `held` is 1 where the ε-constraint is at its cap, −1 at its floor, and otherwise 0.
         """
         cdef Py_ssize_t unit, free = 0
         cdef Offer up, down, best = Offer(INFINITY, 0)
@@ -37,42 +38,47 @@ cdef class MarginalPrice:
         self.fleet.loss(power, &self.restoration.gain[0])
         for unit in range(self.fleet.size):
             self.offers(unit, &up, &down)
-            free += up.objective == down.objective and up.side == down.side
-            best = up if worth(up, side_price) < worth(best, side_price) else best
-            last_mw = max(last_mw, worth(down, side_price))
+            free += up.objective == down.objective and up.capped == down.capped
+            best = up if marginal_cost(up, epsilon_price) < marginal_cost(best, epsilon_price) else best
+            last_mw = max(last_mw, marginal_cost(down, epsilon_price))
         if best.objective == INFINITY:
             return last_mw if last_mw > -INFINITY else 0
-        return self.dearest_valid(best, side_price, held) if held != 0 and free < 2 else worth(best, side_price)
+        return (
+            self.largest_over_multipliers(best, epsilon_price, held) if held != 0
+            and free < 2 else marginal_cost(best, epsilon_price)
+        )
 
-    cdef double dearest_valid(self, Offer best, double side_price, double held) noexcept nogil:
-        """With too few free units to fix the side's price, one more MW costs the most that any valid price implies.
+    cdef double largest_over_multipliers(self, Offer best, double epsilon_price, double held) noexcept nogil:
+        """With too few free units to fix the ε-constraint's multiplier, the derivative is the largest over all of them.
 
-        So move that price in the direction that makes the cheapest offer dearer, for as long as it stays valid.
+        So move the multiplier the way that makes the cheapest offer dearer, while the KKT conditions still hold.
         """
         cdef Py_ssize_t unit
         cdef Offer up, down, successor
-        cdef double step, reach, given = worth(best, side_price), direction = copysign(1, best.side)
-        for _ in range(MOST_HANDOVERS):
-            if best.side * direction <= 0:
+        cdef double step, reach, given = marginal_cost(best, epsilon_price), direction = copysign(1, best.capped)
+        for _ in range(MOST_BREAKPOINTS):
+            if best.capped * direction <= 0:
                 break
-            step, successor = fabs(side_price) if direction != held else INFINITY, Offer(NAN, 0)
+            step, successor = fabs(epsilon_price) if direction != held else INFINITY, Offer(NAN, 0)
             for unit in range(self.fleet.size):
                 self.offers(unit, &up, &down)
-                if (best.side - up.side) * direction > 0:
-                    reach = (worth(up, side_price) - worth(best, side_price)) / fabs(best.side - up.side)
+                if (best.capped - up.capped) * direction > 0:
+                    reach = marginal_cost(up, epsilon_price) - marginal_cost(best, epsilon_price)
+                    reach /= fabs(best.capped - up.capped)
                     if reach < step:
                         step, successor = reach, up
-                if (down.side - best.side) * direction > 0:
-                    reach = (worth(best, side_price) - worth(down, side_price)) / fabs(down.side - best.side)
+                if (down.capped - best.capped) * direction > 0:
+                    reach = marginal_cost(best, epsilon_price) - marginal_cost(down, epsilon_price)
+                    reach /= fabs(down.capped - best.capped)
                     if reach < step:
                         step, successor = reach, Offer(NAN, 0)
-            if step == INFINITY:  # no further MW fits
+            if step == INFINITY:  # one more MW would break the ε-constraint
                 return given
-            side_price += direction * max(step, 0)
+            epsilon_price += direction * max(step, 0)
             if isnan(successor.objective):
                 break
             best = successor
-        return worth(best, side_price)
+        return marginal_cost(best, epsilon_price)
 
     cdef void offers(self, Py_ssize_t unit, Offer* up, Offer* down) noexcept nogil:
         cdef double p = self.power[unit], gain = self.restoration.gain[unit]
@@ -91,14 +97,16 @@ cdef class MarginalPrice:
 
     cdef void write_slopes(self, const Piece* piece, double p, double gain, Offer* up, Offer* down) noexcept nogil:
         cdef Site site = site_at(piece, p)
-        cdef Curve objective = blend(piece, self.rows.problem.objective), side = blend(piece, self.rows.problem.side)
-        cdef Slopes objectives = one_sided_slopes(&objective, &site), sides = one_sided_slopes(&side, &site)
-        cdef double bend = SMALL_MOVE * self.fleet.power_scale * curvature(&side, &site), per_gain = 1 / gain
-        if fabs(sides.above) < fabs(bend):
-            sides = Slopes(-bend, bend)
-        up[0] = Offer(objectives.above * per_gain, sides.above * per_gain)
-        down[0] = Offer(objectives.below * per_gain, sides.below * per_gain)
+        cdef Curve objective = weighted_curve(piece, self.rows.problem.objective)
+        cdef Curve capped = weighted_curve(piece, self.rows.problem.capped)
+        cdef Slopes objective_slopes = one_sided_slopes(&objective, &site)
+        cdef Slopes capped_slopes = one_sided_slopes(&capped, &site)
+        cdef double bend = SMALL_MOVE * self.fleet.power_scale * curvature(&capped, &site), per_gain = 1 / gain
+        if fabs(capped_slopes.above) < fabs(bend):
+            capped_slopes = Slopes(-bend, bend)
+        up[0] = Offer(objective_slopes.above * per_gain, capped_slopes.above * per_gain)
+        down[0] = Offer(objective_slopes.below * per_gain, capped_slopes.below * per_gain)
 
 
-cdef inline double worth(Offer offer, double side_price) noexcept nogil:
-    return offer.objective + side_price * offer.side
+cdef inline double marginal_cost(Offer offer, double epsilon_price) noexcept nogil:
+    return offer.objective + epsilon_price * offer.capped

@@ -1,4 +1,4 @@
-# What is to be solved: minimise `objective`, meet `demand`, and hold `side` from `floor` to `cap`.
+# What is to be solved: minimise `objective`, meet `demand`, and hold the ε-constraint floor ≤ `capped` ≤ cap.
 
 from libc.math cimport INFINITY, fabs
 
@@ -8,15 +8,15 @@ from pydispatch_core.model.curves cimport Piece, Weights, growth_at
 cdef struct Problem:
     double demand
     Weights objective
-    Weights side  # the emission, or the cost in problem (2.9); zeros when nothing is held
+    Weights capped  # the emission, or the cost in the thesis's problem (2.9); zeros without an ε-constraint
     double floor, cap  # infinite when absent
 
 
-# The rows that couple the units. Each is a sum of one-unit terms, and has a price, a floor and a cap.
+# The coupling rows. Each is a sum of one-unit terms, and has a price (its Lagrange multiplier), a floor and a cap.
 # The Lagrangian is objective + Σ price · (row − its bound), so a price is positive at a cap and negative at a floor.
 cdef extern from *:
     const Py_ssize_t BALANCE "0"  # minus the net output, so that its price is that of a MW
-    const Py_ssize_t SIDE "1"
+    const Py_ssize_t EPSILON_ROW "1"
     const Py_ssize_t FIRST_LINEAR "2"  # a network's lines and islands follow
 
 
@@ -25,7 +25,7 @@ cdef struct Totals:
     double cost, emission
 
 
-# A sum that keeps what rounding drops, so that its error does not grow with the fleet.
+# A compensated sum, whose rounding error does not grow with the fleet.
 cdef struct Sum:
     double high, low
 
@@ -63,15 +63,15 @@ cdef inline double weigh_sizes(Weights weights, Totals sizes) noexcept nogil:
     return fabs(weights.cost) * sizes.cost + fabs(weights.emission) * sizes.emission
 
 
-cdef inline Weights priced(const Problem* problem, double side_price) noexcept nogil:
+cdef inline Weights priced(const Problem* problem, double epsilon_price) noexcept nogil:
     """The weights of cost and emission in the Lagrangian."""
     return Weights(
-        problem.objective.cost + side_price * problem.side.cost,
-        problem.objective.emission + side_price * problem.side.emission,
+        problem.objective.cost + epsilon_price * problem.capped.cost,
+        problem.objective.emission + epsilon_price * problem.capped.emission,
     )
 
 
-cdef inline bint has_side(const Problem* problem) noexcept nogil:
+cdef inline bint has_epsilon_row(const Problem* problem) noexcept nogil:
     return problem.cap < INFINITY or problem.floor > -INFINITY
 
 

@@ -1,4 +1,4 @@
-# Make a nearly feasible dispatch feasible. Every dispatch that the solver returns has passed here.
+# Feasibility restoration by Gauss-Newton steps. Every dispatch that the solver returns has passed here.
 
 cdef int NEWTON_STEPS = 16
 cdef int STEPS_OF_FREE_UNITS = 5
@@ -7,24 +7,24 @@ cdef int STEPS_OF_FREE_UNITS = 5
 @cython.final
 cdef class Restoration:
     cdef Fleet fleet
-    cdef Rows rows
+    cdef CouplingRows rows
     cdef NormalEquations equations
-    cdef double[::1] gain, side_slope, room, push
+    cdef double[::1] gain, capped_slope, room, push
 
     # Of the last dispatch restored, on the true model.
     cdef Totals totals
     cdef double[::1] values
     cdef double output_size
 
-    # The rows that the steps hold, and where.
+    # The active rows, and the value that the steps aim at in each.
     cdef Py_ssize_t held_count
     cdef Py_ssize_t[::1] held
     cdef double[::1] aim  # by row; NaN for one that is not held
 
-    def __init__(self, Rows rows):
+    def __init__(self, CouplingRows rows):
         self.rows, self.fleet, self.equations = rows, rows.fleet, NormalEquations(rows.count)
         self.gain = np.ones(self.fleet.size)
-        self.side_slope, self.room, self.push = np.empty((3, self.fleet.size))
+        self.capped_slope, self.room, self.push = np.empty((3, self.fleet.size))
         self.values, self.aim = np.empty((2, rows.count))
         self.held = np.empty(rows.count, dtype=np.intp)
 
@@ -42,14 +42,14 @@ cdef class Restoration:
             self.linearise(power)
             feasible = self.rows_hold()
             if attempt == NEWTON_STEPS or (
-                feasible and (attempt > 1 or self.rows.excess(SIDE, self.values[SIDE]) == 0)
+                feasible and (attempt > 1 or self.rows.excess(EPSILON_ROW, self.values[EPSILON_ROW]) == 0)
             ):
                 break
             self.choose_rows()
             independence = self.least_step()
             if feasible and independence < 1e-4:
                 break
-            # Lines in a row, or side by side, depend on each other and yet agree.
+            # Lines in series or in parallel give rows that are linearly dependent but consistent.
             free_suffice = attempt < STEPS_OF_FREE_UNITS and (independence > 0 or self.rows.count > FIRST_LINEAR)
             if not (free_suffice and self.move(power)):
                 if free_suffice and independence > 0:
@@ -62,19 +62,19 @@ cdef class Restoration:
     cdef void linearise(self, double* power) noexcept nogil:
         cdef Py_ssize_t i, row
         cdef const Problem* problem = &self.rows.problem
-        cdef const Reading* unit
-        cdef bint valves_count = problem.objective.cost + problem.side.cost > 0
+        cdef const CurveValues* unit
+        cdef bint valves_count = problem.objective.cost + problem.capped.cost > 0
         cdef Tally tally = tally_from(Totals(0, 0, 0))
         cdef double output_size = 0
         for i in range(self.fleet.size):
-            unit = self.rows.gauge.at(i, power[i])
-            power[i], self.side_slope[i] = unit.p, mean_slope(unit, problem.side)
+            unit = self.rows.curve_cache.at(i, power[i])
+            power[i], self.capped_slope[i] = unit.p, mean_slope(unit, problem.capped)
             self.room[i] = 0 if valves_count and unit.kink > 0 else min(unit.below, unit.above)
             count_unit(&tally, unit.p, unit.cost, unit.emission)
             output_size += fabs(unit.p)
         self.totals, self.output_size = totals_of(&tally), output_size
         self.totals.net -= self.fleet.loss(power, &self.gain[0])
-        self.values[BALANCE], self.values[SIDE] = -self.totals.net, weigh(problem.side, self.totals)
+        self.values[BALANCE], self.values[EPSILON_ROW] = -self.totals.net, weigh(problem.capped, self.totals)
         for row in range(FIRST_LINEAR, self.rows.count):
             self.values[row] = kernels.dot(self.fleet.size, self.rows.slopes(row), power)
 
@@ -85,7 +85,7 @@ cdef class Restoration:
             excess = self.rows.excess(row, self.values[row])
             if not fabs(excess) <= self.rows.tolerance(row, self.values[row] - excess, self.output_size):
                 return False
-        return not isnan(self.values[BALANCE] + self.values[SIDE])
+        return not isnan(self.values[BALANCE] + self.values[EPSILON_ROW])
 
     cdef void choose_rows(self) noexcept nogil:
         """Hold the equalities, and every row that has been broken."""
@@ -107,7 +107,7 @@ cdef class Restoration:
     cdef double least_step(self) noexcept nogil:
         """Set `push` to the least move, weighted by room, that meets the linearised rows.
 
-        Returns 0 where some rows pull the units that have room the same way, and 1 at best.
+        Returns a measure of the rows' linear independence over the units with room, from 0 to 1.
         """
         cdef Py_ssize_t i, k
         cdef double independence
@@ -165,4 +165,4 @@ cdef class Restoration:
     cdef inline double row_slope(self, Py_ssize_t row, Py_ssize_t unit) noexcept nogil:
         if row == BALANCE:
             return -self.gain[unit]
-        return self.side_slope[unit] if row == SIDE else self.rows.slopes(row)[unit]
+        return self.capped_slope[unit] if row == EPSILON_ROW else self.rows.slopes(row)[unit]

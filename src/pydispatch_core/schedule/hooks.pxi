@@ -1,4 +1,4 @@
-# A way into the core for tests. No solve passes through here.
+# An entry point for tests. No solve passes through here.
 
 
 def factor_and_solve(

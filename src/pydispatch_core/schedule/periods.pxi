@@ -7,22 +7,18 @@ cdef double MISS = 5e-10
 
 
 # One unit in one period. Where it is off, its limits are 0.
-cdef struct Slot:
+cdef struct UnitPeriod:
     double low, high
     double rise, fall  # from the period before; infinite where nothing ties the two
     double ceiling  # on output plus reserve; NaN for a unit that gives none
     double running
 
 
-cdef struct Span:
-    double low, high
-
-
 cdef Piece IDLE
 memset(&IDLE, 0, sizeof(Piece))
 
 
-cdef void* allot(list owner, Py_ssize_t count, Py_ssize_t size) except NULL:
+cdef void* allocate(list owner, Py_ssize_t count, Py_ssize_t size) except NULL:
     """Zeroed memory that lives as long as `owner`."""
     block = bytearray(max(count, 1) * size)
     owner.append(block)
@@ -30,7 +26,7 @@ cdef void* allot(list owner, Py_ssize_t count, Py_ssize_t size) except NULL:
 
 
 cdef inline double* doubles(list owner, Py_ssize_t count) except NULL:
-    return <double*> allot(owner, count, sizeof(double))
+    return <double*> allocate(owner, count, sizeof(double))
 
 
 cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
@@ -47,17 +43,17 @@ cdef inline void add_multiple(double* a, double factor, const double* b, Py_ssiz
     kernels.add_multiple(size, factor, b, a)
 
 
-cdef inline bint gives_reserve(const Slot* slot) noexcept nogil:
-    return not isnan(slot.ceiling)
+cdef inline bint gives_reserve(const UnitPeriod* limits) noexcept nogil:
+    return not isnan(limits.ceiling)
 
 
-cdef inline double reach(const Slot* slot, double before) noexcept nogil:
+cdef inline double reach(const UnitPeriod* limits, double before) noexcept nogil:
     """The most output plus reserve, after the output `before`; 0 for a unit that gives no reserve."""
-    return min(slot.ceiling, before + slot.rise) if gives_reserve(slot) else 0
+    return min(limits.ceiling, before + limits.rise) if gives_reserve(limits) else 0
 
 
-cdef inline double reserve_of(const Slot* slot, double before, double p) noexcept nogil:
-    return reach(slot, before) - p if gives_reserve(slot) else 0
+cdef inline double reserve_of(const UnitPeriod* limits, double before, double p) noexcept nogil:
+    return reach(limits, before) - p if gives_reserve(limits) else 0
 
 
 cdef inline Totals unit_totals(const Piece* piece, double p) noexcept nogil:
@@ -67,14 +63,14 @@ cdef inline Totals unit_totals(const Piece* piece, double p) noexcept nogil:
 
 @cython.final
 cdef class Periods:
-    """`slots` is periods by units by the fields of a Slot. Its limits are narrowed, in place, to what ramps allow.
+    """`slots` is periods by units by the fields of a UnitPeriod. Its limits are narrowed in place to what ramps allow.
 
-    A schedule is periods by units. The demand of `problem`, a Problem, is not read.
+    A schedule is periods by units. `problem` has the fields of a Problem but the demand, with `"side"` for `capped`.
     """
 
     cdef Fleet fleet
     cdef Py_ssize_t count, units
-    cdef Slot* slots
+    cdef UnitPeriod* unit_periods
     cdef const double* demand
     cdef const double* reserve
     cdef bint has_reserve, has_cap
@@ -86,9 +82,10 @@ cdef class Periods:
         self, Fleet fleet, double[:, :, ::1] slots, const double[::1] demand, const double[::1] reserve, dict problem
     ):
         cdef Py_ssize_t t, unit
-        self.fleet, self.count, self.units, self.problem = fleet, slots.shape[0], fleet.size, problem
+        self.fleet, self.count, self.units = fleet, slots.shape[0], fleet.size
+        self.problem = Problem(0, problem["objective"], problem["side"], problem["floor"], problem["cap"])
         self.arrays = slots, demand, reserve
-        self.slots, self.demand, self.reserve = <Slot*> &slots[0, 0, 0], &demand[0], &reserve[0]
+        self.unit_periods, self.demand, self.reserve = <UnitPeriod*> &slots[0, 0, 0], &demand[0], &reserve[0]
         self.has_cap = self.problem.cap < INFINITY
         for t in range(self.count):
             self.has_reserve |= reserve[t] > 0
@@ -97,44 +94,46 @@ cdef class Periods:
                 while not self.is_empty and self.narrow(unit, 1) | self.narrow(unit, -1):
                     pass
 
-    cdef inline Slot* slot(self, Py_ssize_t t, Py_ssize_t unit) noexcept nogil:
-        return self.slots + t * self.units + unit
+    cdef inline UnitPeriod* limits(self, Py_ssize_t t, Py_ssize_t unit) noexcept nogil:
+        return self.unit_periods + t * self.units + unit
 
     cdef inline const Piece* piece(self, Py_ssize_t t, Py_ssize_t unit, double p) noexcept nogil:
-        return self.fleet.piece_at(unit, p) if self.slot(t, unit).running else &IDLE
+        return self.fleet.piece_at(unit, p) if self.limits(t, unit).running else &IDLE
 
-    cdef inline double blur(self, Py_ssize_t unit) noexcept nogil:
+    cdef inline double resolution(self, Py_ssize_t unit) noexcept nogil:
         return COINCIDENT * max(fabs(self.fleet.lowest(unit).low), fabs(self.fleet.highest(unit).high))
 
-    cdef inline Span step(self, Py_ssize_t t, Py_ssize_t unit, Py_ssize_t way, Span origin) noexcept nogil:
+    cdef inline Interval step(self, Py_ssize_t t, Py_ssize_t unit, Py_ssize_t way, Interval origin) noexcept nogil:
         """What ramps allow in period t, from `origin` in period t − `way`, which may lie outside the horizon."""
         if not 0 <= t - way < self.count:
-            return Span(-INFINITY, INFINITY)
-        cdef const Slot* later = self.slot(t if way > 0 else t + 1, unit)
+            return Interval(-INFINITY, INFINITY)
+        cdef const UnitPeriod* later = self.limits(t if way > 0 else t + 1, unit)
         if way > 0:
-            return Span(origin.low - later.fall, origin.high + later.rise)
-        return Span(origin.low - later.rise, origin.high + later.fall)
+            return Interval(origin.low - later.fall, origin.high + later.rise)
+        return Interval(origin.low - later.rise, origin.high + later.fall)
 
-    cdef inline Span window(self, Py_ssize_t t, Py_ssize_t unit, Py_ssize_t way, double origin) noexcept nogil:
-        """The same, within the limits. It holds an allowed output whenever `origin` is one."""
-        cdef const Slot* slot = self.slot(t, unit)
-        cdef Span span = self.step(t, unit, way, Span(origin, origin))
-        return Span(clip(span.low, slot.low, slot.high), clip(span.high, slot.low, slot.high))
+    cdef inline Interval window(self, Py_ssize_t t, Py_ssize_t unit, Py_ssize_t way, double origin) noexcept nogil:
+        """As `step`, from one output and within the limits. It holds an allowed output whenever `origin` is one."""
+        cdef const UnitPeriod* limits = self.limits(t, unit)
+        cdef Interval span = self.step(t, unit, way, Interval(origin, origin))
+        return Interval(clip(span.low, limits.low, limits.high), clip(span.high, limits.low, limits.high))
 
-    cdef Span allowed(self, Py_ssize_t t, Py_ssize_t unit, Span span) noexcept nogil:
+    cdef Interval allowed(self, Py_ssize_t t, Py_ssize_t unit, Interval span) noexcept nogil:
         """Move both ends inwards, out of any zone. They cross if no output is left."""
-        cdef double blur = self.blur(unit)
+        cdef double resolution = self.resolution(unit)
         cdef const Piece* piece = self.piece(t, unit, span.low)
-        if span.low > piece.high + blur and piece != &IDLE and piece < self.fleet.highest(unit):
+        if span.low > piece.high + resolution and piece != &IDLE and piece < self.fleet.highest(unit):
             piece += 1
-        span.low = max(span.low, piece.low) if span.low > piece.high + blur else clip(span.low, piece.low, piece.high)
+        span.low = (
+            max(span.low, piece.low) if span.low > piece.high + resolution else clip(span.low, piece.low, piece.high)
+        )
         piece = self.piece(t, unit, span.high)
-        if span.high < piece.low - blur and piece != &IDLE and piece > self.fleet.lowest(unit):
+        if span.high < piece.low - resolution and piece != &IDLE and piece > self.fleet.lowest(unit):
             piece -= 1
-        span.high = span.high if span.high < piece.low - blur else clip(span.high, piece.low, piece.high)
+        span.high = span.high if span.high < piece.low - resolution else clip(span.high, piece.low, piece.high)
         return span
 
-    cdef double nearest(self, Py_ssize_t t, Py_ssize_t unit, Span span, double p) noexcept nogil:
+    cdef double nearest(self, Py_ssize_t t, Py_ssize_t unit, Interval span, double p) noexcept nogil:
         """The allowed output in `span` that is nearest to `p`."""
         span = self.allowed(t, unit, span)
         p = clip(p, span.low, span.high)
@@ -144,29 +143,29 @@ cdef class Periods:
     cdef bint narrow(self, Py_ssize_t unit, Py_ssize_t way) noexcept nogil:
         """Carry a unit's limits through time, one way. Returns whether any moved."""
         cdef Py_ssize_t k, t
-        cdef Slot* slot
-        cdef Span span = Span(0, 0)
+        cdef UnitPeriod* limits
+        cdef Interval span = Interval(0, 0)
         cdef bint moved = False
-        cdef double blur = self.blur(unit)
+        cdef double resolution = self.resolution(unit)
         for k in range(self.count):
             t = k if way > 0 else self.count - 1 - k
-            slot, span = self.slot(t, unit), self.step(t, unit, way, span)
-            span.low = span.low if span.low > slot.low + blur else slot.low
-            span.high = span.high if span.high < slot.high - blur else slot.high
+            limits, span = self.limits(t, unit), self.step(t, unit, way, span)
+            span.low = span.low if span.low > limits.low + resolution else limits.low
+            span.high = span.high if span.high < limits.high - resolution else limits.high
             span = self.allowed(t, unit, span)
-            if span.low > span.high + blur:
+            if span.low > span.high + resolution:
                 self.is_empty = True
                 return False
             if span.low > span.high:
-                span.low = span.high = clip(span.low, slot.low, slot.high)
-            moved |= span.low > slot.low + blur or span.high < slot.high - blur
-            slot.low, slot.high = span.low, span.high
+                span.low = span.high = clip(span.low, limits.low, limits.high)
+            moved |= span.low > limits.low + resolution or span.high < limits.high - resolution
+            limits.low, limits.high = span.low, span.high
         return moved
 
     cdef void conform(self, double* power) noexcept nogil:
         """Move each unit's outputs, period by period, into its limits and ramps and out of its zones."""
         cdef Py_ssize_t t, unit, at
-        cdef Span span
+        cdef Interval span
         for t in range(self.count):
             for unit in range(self.units):
                 at = t * self.units + unit
@@ -186,10 +185,10 @@ cdef class Periods:
         cdef Py_ssize_t at
         cdef double total = -self.reserve[t]
         for at in range(t * self.units, (t + 1) * self.units):
-            total += reserve_of(self.slots + at, power[at - self.units] if t else 0, power[at])
+            total += reserve_of(self.unit_periods + at, power[at - self.units] if t else 0, power[at])
         return total
 
-    cdef inline double fault(self, double miss, double size) noexcept nogil:
+    cdef inline double violation(self, double miss, double size) noexcept nogil:
         """A miss in MW, or 0 if a feasible schedule may have it."""
         return miss if miss > MISS * fabs(size) + 4 * DBL_EPSILON * self.fleet.magnitude.net else 0
 
@@ -204,18 +203,18 @@ cdef class Periods:
                 p = power[t * self.units + unit]
                 one = unit_totals(self.piece(t, unit, p), p)
                 count_unit(&tally, 0, one.cost, one.emission)
-            add(&tally.net, self.fault(fabs(self.surplus(t, power, NULL)), self.demand[t]))
+            add(&tally.net, self.violation(fabs(self.surplus(t, power, NULL)), self.demand[t]))
             if self.reserve[t] > 0:
-                add(&tally.net, self.fault(-self.spare(t, power), self.reserve[t]))
+                add(&tally.net, self.violation(-self.spare(t, power), self.reserve[t]))
         return totals_of(&tally)
 
     cdef double excess(self, Totals totals) noexcept nogil:
         """How far the capped total is above the cap; 0 if a feasible schedule may be so far above."""
-        cdef double excess = weigh(self.problem.side, totals) - self.problem.cap if self.has_cap else 0
+        cdef double excess = weigh(self.problem.capped, totals) - self.problem.cap if self.has_cap else 0
         return 0 if 0 < excess <= MISS * fabs(self.problem.cap) else excess
 
     cdef double margin(self, Weights weights, double prices) noexcept nogil:
-        """What rounding and COINCIDENT can add to a bound, where `prices` is the summed size of those on power."""
+        """What rounding and COINCIDENT can add to a bound. `prices` is the summed size of the multipliers on power."""
         cdef double sizes = self.count * weigh_sizes(weights, self.fleet.magnitude) + prices * self.fleet.magnitude.net
         return 4 * COINCIDENT * (self.count + 1) * sizes
 
@@ -223,13 +222,13 @@ cdef class Periods:
         """Bounds on the size of the objective and of the capped total, and the usual slope of each."""
         return (
             self.count * weigh_sizes(self.problem.objective, self.fleet.magnitude),
-            self.count * weigh_sizes(self.problem.side, self.fleet.magnitude),
+            self.count * weigh_sizes(self.problem.capped, self.fleet.magnitude),
             self.fleet.slope_scale(self.problem.objective),
-            self.fleet.slope_scale(self.problem.side),
+            self.fleet.slope_scale(self.problem.capped),
         )
 
     def measure(self, double[:, ::1] power):
-        """Conform `power`. Returns its objective, its excess over the cap, and the MW that it misses."""
+        """Move `power` into its limits and ramps. Returns its objective, its excess over the cap, and the MW missed."""
         cdef Totals totals
         with nogil:
             self.conform(&power[0, 0])
@@ -239,4 +238,4 @@ cdef class Periods:
     def measure_part(self, const double[:, ::1] power, Py_ssize_t start, Py_ssize_t end):
         """The objective, the capped total and the MW missed, in the periods from `start` up to `end`."""
         cdef Totals totals = self.totals(&power[0, 0], start, min(end, self.count))
-        return weigh(self.problem.objective, totals), weigh(self.problem.side, totals), totals.net
+        return weigh(self.problem.objective, totals), weigh(self.problem.capped, totals), totals.net

@@ -13,8 +13,8 @@ cdef class Skyline:
     def __init__(self, Py_ssize_t size):
         """Set `first`, and then call `make_room`."""
         self.size, self.memory = size, []
-        self.first = <Py_ssize_t*> allot(self.memory, size, sizeof(Py_ssize_t))
-        self.row = <double**> allot(self.memory, size, sizeof(double*))
+        self.first = <Py_ssize_t*> allocate(self.memory, size, sizeof(Py_ssize_t))
+        self.row = <double**> allocate(self.memory, size, sizeof(double*))
         self.inverse = doubles(self.memory, size)
 
     cdef int make_room(self) except -1:

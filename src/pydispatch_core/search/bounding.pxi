@@ -1,13 +1,13 @@
-# Bound one node from below by its prices, and from above by rounding.
+# Bound one node: from below by Lagrangian relaxation, and from above by primal heuristics.
 
-# A node is split once its bound can gain less than this share of what it lacks, and of one MW's worth.
+# The dual is solved until it can gain less than this share of the node's gap, and of the cost of one power_scale.
 cdef double SETTLED_SHARE = 0.1
-# Seeking a better incumbent pays again once the nodes so far, times the units, come to this.
+# The exchange heuristic runs again once the nodes so far, times the units, come to this.
 cdef Py_ssize_t LONG_SEARCH = 2000
 cdef Py_ssize_t VERY_LONG_SEARCH = 20_000
 cdef int MOST_PASSES = 12
 cdef int MOST_TANGENT_MOVES = 6
-# A search that has come this far also runs the method from the rounded dispatch.
+# From this many nodes on, the interior-point method also runs from the rounded dispatch.
 cdef Py_ssize_t MANY_NODES = 64
 
 
@@ -18,31 +18,31 @@ cdef enum Goal:
 
 @cython.final
 cdef class Bounding:
-    cdef Relaxation relaxation
-    cdef Dual dual
+    cdef NodeRelaxation relaxation
+    cdef LagrangianDual dual
     cdef Rounding rounding
     cdef Exchange exchange
-    cdef Incumbent incumbent
+    cdef HourIncumbent incumbent
     cdef double[::1] tangent
     cdef Goal goal
-    cdef bint was_convex  # the method's prices closed the last root
+    cdef bint was_convex  # the interior-point method's multipliers closed the last root
 
     # Of the current node.
     cdef Py_ssize_t number  # 1 for the root
-    cdef bint may_consult
+    cdef bint may_run_interior_point
     cdef int tangent_moves
-    cdef double tangent_share, tangent_blame
+    cdef double tangent_share, tangent_score
 
-    def __init__(self, Dual dual, Incumbent incumbent):
+    def __init__(self, LagrangianDual dual, HourIncumbent incumbent):
         self.dual, self.relaxation, self.incumbent = dual, dual.relaxation, incumbent
         self.rounding = Rounding(dual)
         self.exchange = Exchange(self.rounding)
         self.tangent = np.empty(self.relaxation.fleet.size)
 
     cdef bint close(self, Py_ssize_t number) noexcept nogil:
-        """Work on the node until only a split can help. Returns whether it needs none."""
+        """Bound the node until only branching can help. Returns whether it needs no branching."""
         cdef double unsettled, tolerance = self.begin(number)
-        if number == 1 and self.follow_neighbour():
+        if number == 1 and self.try_last_dispatch():
             return True
         for _ in range(MOST_PASSES):
             self.dual.ascend(self.incumbent.cutoff, SETTLED_SHARE, tolerance)
@@ -52,35 +52,35 @@ cdef class Bounding:
             if self.needs_no_more() or self.dual.budget.cancelled:
                 break
             unsettled = self.dual.upper - self.dual.value
-            if self.method_may_help(unsettled):
-                self.consult_method()
-            elif self.tangent_is_to_blame(unsettled):
+            if self.interior_point_may_help(unsettled):
+                self.run_interior_point()
+            elif self.tangent_dominates(unsettled):
                 self.approach_tangent()
-            elif self.rounding.split.blame > unsettled:
+            elif self.rounding.split.score > unsettled:
                 break
             else:
                 tolerance = min(tolerance, unsettled) / 10
         return self.needs_no_more()
 
     cdef double begin(self, Py_ssize_t number) noexcept nogil:
-        """Returns how near to its best the bound is first brought."""
+        """Returns the first tolerance for the dual."""
         cdef Weights objective = self.relaxation.rows.problem.objective
         self.number = number
-        self.may_consult = is_milestone(number) and (self.goal == PROOF or not self.incumbent.found)
-        self.tangent_moves, self.tangent_share, self.tangent_blame = 0, 1, INFINITY
+        self.may_run_interior_point = is_power_of_two(number) and (self.goal == PROOF or not self.incumbent.found)
+        self.tangent_moves, self.tangent_share, self.tangent_score = 0, 1, INFINITY
         return SETTLED_SHARE * max(
             self.relaxation.fleet.slope_scale(objective) * self.relaxation.fleet.power_scale,
             self.incumbent.settings.gap * weigh_sizes(objective, self.relaxation.sizes),
         )
 
-    cdef bint follow_neighbour(self) noexcept nogil:
-        """Next to a convex problem, run the method from its dispatch at once. Returns whether that closes the root."""
+    cdef bint try_last_dispatch(self) noexcept nogil:
+        """After a convex problem, polish its dispatch before solving any dual. Returns whether that closes the root."""
         cdef bint promising = self.was_convex and self.incumbent.inherited
         self.was_convex = False
         if promising:
             self.incumbent.polish()
             if self.incumbent.stationary:
-                self.try_prices_of_method()
+                self.try_polished_prices()
         return self.was_convex
 
     cdef bint is_closed(self) noexcept nogil:
@@ -103,16 +103,16 @@ cdef class Bounding:
                 self.incumbent.polish()
 
     cdef bint exchange_may_help(self) noexcept nogil:
-        """A neighbour's dispatch that rounding has not beaten is usually the optimum already."""
+        """The last problem's dispatch is usually the optimum already, if rounding has not beaten it."""
         cdef Py_ssize_t work = self.number * self.relaxation.fleet.size
         if self.relaxation.fleet.has_matrix or self.relaxation.lines > 0:
             return False
         if self.incumbent.inherited:
-            return is_milestone(self.number) and work >= VERY_LONG_SEARCH
-        return self.number == 1 or (is_milestone(self.number) and work >= LONG_SEARCH)
+            return is_power_of_two(self.number) and work >= VERY_LONG_SEARCH
+        return self.number == 1 or (is_power_of_two(self.number) and work >= LONG_SEARCH)
 
     cdef void offer_exchange(self) noexcept nogil:
-        """The more units, the more trials succeed, and the dearer is each node that they save."""
+        """Allow more trials in a larger fleet, where more of them succeed and each node that they save costs more."""
         cdef double enough = -INFINITY, size = self.relaxation.fleet.size
         if self.incumbent.found:
             enough = self.dual.bound + (self.incumbent.value - self.incumbent.cutoff) / 2
@@ -129,40 +129,40 @@ cdef class Bounding:
             self.rounding.write(&self.incumbent.candidate[0])
             self.incumbent.offer(&self.dual.prices[0])
 
-    cdef bint method_may_help(self, double unsettled) noexcept nogil:
-        cdef bint convex = self.relaxation.fleet.has_matrix or self.rounding.split.blame <= unsettled
-        return self.may_consult and (
+    cdef bint interior_point_may_help(self, double unsettled) noexcept nogil:
+        cdef bint convex = self.relaxation.fleet.has_matrix or self.rounding.split.score <= unsettled
+        return self.may_run_interior_point and (
             self.number >= MANY_NODES or not self.incumbent.found or (self.number == 1 and convex)
         )
 
-    cdef void consult_method(self) noexcept nogil:
-        """Run the method from the rounded dispatch. Where the root is convex, its prices close it at once."""
-        self.may_consult = False
+    cdef void run_interior_point(self) noexcept nogil:
+        """Run the interior-point method from the rounded dispatch. On a convex root, its multipliers close the gap."""
+        self.may_run_interior_point = False
         self.rounding.write(&self.incumbent.candidate[0])
-        cdef bint converged = self.incumbent.offer_finished(&self.incumbent.candidate[0], &self.dual.prices[0])
+        cdef bint converged = self.incumbent.offer_polished(&self.incumbent.candidate[0], &self.dual.prices[0])
         if converged and self.number == 1:
-            self.try_prices_of_method()
+            self.try_polished_prices()
 
-    cdef void try_prices_of_method(self) noexcept nogil:
-        cdef const double* prices = &self.incumbent.finish.prices[0]
+    cdef void try_polished_prices(self) noexcept nogil:
+        cdef const double* prices = &self.incumbent.polisher.prices[0]
         if not self.relaxation.fleet.has_matrix:
-            self.dual.probe(prices)
+            self.dual.price_at(prices)
         elif prices[BALANCE] * self.relaxation.losses.sign >= 0:
-            self.dual.move_tangent(&self.incumbent.finish.power[0], prices)
+            self.dual.move_tangent(&self.incumbent.polisher.power[0], prices)
         self.was_convex = self.is_closed()
 
-    cdef bint tangent_is_to_blame(self, double unsettled) noexcept nogil:
+    cdef bint tangent_dominates(self, double unsettled) noexcept nogil:
         return self.tangent_moves < MOST_TANGENT_MOVES and (
-            self.rounding.tangent_blame > max(self.rounding.split.blame / 2, unsettled)
+            self.rounding.tangent_score > max(self.rounding.split.score / 2, unsettled)
         )
 
     cdef void approach_tangent(self) noexcept nogil:
         """Move the loss model's tangent towards the rounded dispatch, less far each time that fails."""
         cdef Py_ssize_t unit
         cdef double start
-        if self.rounding.tangent_blame > self.tangent_blame / 2:
+        if self.rounding.tangent_score > self.tangent_score / 2:
             self.tangent_share /= 2
-        self.tangent_blame = self.rounding.tangent_blame
+        self.tangent_score = self.rounding.tangent_score
         self.tangent_moves += 1
         for unit in range(self.relaxation.fleet.size):
             start = self.relaxation.losses.tangent[unit]
@@ -170,6 +170,6 @@ cdef class Bounding:
         self.dual.move_tangent(&self.tangent[0], &self.dual.prices[0])
 
 
-cdef inline bint is_milestone(Py_ssize_t number) noexcept nogil:
-    """Dear heuristics run when the node count doubles, so their share of the work keeps falling."""
+cdef inline bint is_power_of_two(Py_ssize_t number) noexcept nogil:
+    """Costly heuristics run when the node count doubles, so their share of the work keeps falling."""
     return number & (number - 1) == 0

@@ -6,11 +6,11 @@ cdef double LEAST_GAP_SCALE = 1e-6
 
 
 @cython.final
-cdef class Incumbent:
+cdef class HourIncumbent:
     cdef Fleet fleet
-    cdef Rows rows
+    cdef CouplingRows rows
     cdef Restoration restoration
-    cdef Finish finish
+    cdef Polisher polisher
     cdef const Settings* settings
     cdef double[::1] candidate  # callers write here before they offer
 
@@ -19,52 +19,53 @@ cdef class Incumbent:
     cdef double[::1] power, prices
     cdef double value
     cdef double gap_scale  # what a gap is relative to
-    cdef double cutoff  # a node whose bound reaches this needs no more search
+    cdef double cutoff  # a node whose bound reaches this is pruned
     cdef Totals totals
-    cdef bint inherited  # from the last problem
-    cdef bint finished  # the method has run from this dispatch
-    cdef bint stationary  # and converged
+    cdef bint inherited  # the dispatch is the last problem's, restored
+    cdef bint polished  # it has been polished
+    cdef bint stationary  # and the polish converged, so `prices` are its multipliers
 
-    def __init__(self, Finish finish):
-        self.finish, self.restoration, self.rows, self.fleet = finish, finish.restoration, finish.rows, finish.fleet
+    def __init__(self, Polisher polisher):
+        self.polisher, self.restoration, self.rows = polisher, polisher.restoration, polisher.rows
+        self.fleet = polisher.fleet
         self.candidate, self.power = np.empty((2, self.fleet.size))
         self.prices = np.zeros(self.rows.count)
 
     cdef void clear(self, const Settings* settings) noexcept nogil:
-        """For the problem that the rows now pose."""
+        """Start afresh, for the problem that `rows` now holds."""
         cdef Weights objective = self.rows.problem.objective
         self.settings, self.value = settings, INFINITY
-        self.found = self.inherited = self.finished = self.stationary = False
+        self.found = self.inherited = self.polished = self.stationary = False
         self.ceiling = 2 * weigh_sizes(objective, self.fleet.magnitude)
         self.ceiling += self.fleet.slope_scale(objective) * self.fleet.power_scale
         self.cutoff = self.ceiling
 
     cdef bint offer(self, const double* prices) noexcept nogil:
         """Make the candidate feasible, and keep it if it is better."""
-        self.finish.method.budget.spend(3 * self.fleet.size)
+        self.polisher.method.budget.spend(3 * self.fleet.size)
         cdef double* power = &self.candidate[0]
         return self.restoration.restore(power) and self.keep_if_better(power, prices)
 
-    cdef bint offer_finished(self, const double* start, const double* prices) noexcept nogil:
-        """Run the method from `start`, and keep the result if it is better. Returns whether the method converged."""
-        if not self.finish.run(self.settings, start, prices):
+    cdef bint offer_polished(self, const double* start, const double* prices) noexcept nogil:
+        """Polish `start`, and keep the result if it is better. Returns whether the polish converged."""
+        if not self.polisher.run(self.settings, start, prices):
             return False
-        if self.finish.converged:
-            prices = &self.finish.prices[0]
-        if self.keep_if_better(&self.finish.power[0], prices):
-            self.finished, self.stationary = True, self.finish.converged
-        return self.finish.converged
+        if self.polisher.converged:
+            prices = &self.polisher.prices[0]
+        if self.keep_if_better(&self.polisher.power[0], prices):
+            self.polished, self.stationary = True, self.polisher.converged
+        return self.polisher.converged
 
     cdef void polish(self) noexcept nogil:
-        """Finish the incumbent itself."""
-        if self.finished or not self.found:
+        """Polish the incumbent itself."""
+        if self.polished or not self.found:
             return
-        if self.offer_finished(&self.power[0], &self.prices[0]) and not self.finished:
+        if self.offer_polished(&self.power[0], &self.prices[0]) and not self.polished:
             # No better, but if it is no worse beyond rounding, then it is the same minimum and has these prices.
             if weigh(self.rows.problem.objective, self.restoration.totals) - self.value <= 1e-9 * self.gap_scale:
-                self.rows.copy_prices(&self.finish.prices[0], &self.prices[0])
+                self.rows.copy_prices(&self.polisher.prices[0], &self.prices[0])
                 self.stationary = True
-        self.finished = True
+        self.polished = True
 
     cdef bint keep_if_better(self, const double* power, const double* prices) noexcept nogil:
         """`power` must be the dispatch last restored."""
@@ -74,7 +75,7 @@ cdef class Incumbent:
         memcpy(&self.power[0], power, self.fleet.size * sizeof(double))
         self.rows.copy_prices(prices, &self.prices[0])
         self.found, self.value, self.totals = True, value, self.restoration.totals
-        self.inherited = self.finished = self.stationary = False
+        self.inherited = self.polished = self.stationary = False
         self.gap_scale = self.scale_of_gap()
         # A little inside the gap. Dividing by 1 + gap keeps the proof when a later incumbent is nearer to zero.
         self.cutoff = value - gap / (1 + gap) * self.gap_scale
@@ -89,9 +90,9 @@ cdef class Incumbent:
         return max(fabs(self.value), min(least or 1, LEAST_GAP_SCALE * most))
 
     cdef double size_of(self, Weights weights) noexcept nogil:
-        """Of a weighted sum's terms at the dispatch, and of all its output at the gentlest slope that any unit has.
+        """The size of a weighted sum's terms at the dispatch, plus all the output at the least slope of any unit.
 
-        The second part is for the rounding of the balance, where only units that cost nothing run.
+        The second part allows for rounding in the balance, where only units that cost nothing run.
         """
         cdef Py_ssize_t unit
         cdef const Piece* piece

@@ -1,4 +1,4 @@
-# A separable bound on the losses.
+# A separable relaxation of the quadratic losses.
 #
 # The loss matrix is a diagonal plus a remainder R. For a positive balance price the diagonal leaves R
 # positive semidefinite, so pᵀRp lies above its tangent plane; for a negative price, below it. Either way
@@ -18,7 +18,7 @@ cdef class LossModel:
         self.fleet = fleet
         self.tangent, self.gain, self.diagonal = np.zeros((3, fleet.size))
 
-    cdef void touch(self, const double* power, double sign) noexcept nogil:
+    cdef void linearise(self, const double* power, double sign) noexcept nogil:
         """Make the model exact at `power`, and valid for balance prices of this sign."""
         cdef Py_ssize_t i
         cdef double separable = 0

@@ -1,16 +1,16 @@
 # The open nodes, in a binary heap with the lowest bound on top.
 
 
-# How to split a node.
+# How to branch on a node.
 cdef struct Branch:
-    Py_ssize_t position  # of the unit to blame; −1 for none
-    double below, above  # the top of the lower part, and the bottom of the upper part
-    bint counted  # those bound `count`, and not the unit's output
-    Count count
+    Py_ssize_t position  # of the unit with the highest branching score; −1 for none
+    double below, above  # the upper bound in the lower child, and the lower bound in the upper child
+    bint counted  # those bounds are on `count`, and not on the unit's output
+    CountRow count
 
 
-# A bounded node that waits to be split. Its data follow it in memory.
-cdef struct Node:
+# A bounded node that waits to be branched on. Its data follow it in memory.
+cdef struct OpenNode:
     double bound
     int level
     Branch branch
@@ -19,30 +19,30 @@ cdef struct Node:
 
 
 @cython.final
-cdef class Queue:
-    cdef Node** heap
+cdef class NodeQueue:
+    cdef OpenNode** heap
     cdef Py_ssize_t count, capacity
     cdef double bytes
 
     def __dealloc__(self):
         self.clear()
 
-    cdef Node* new_node(self, size_t data) noexcept nogil:
+    cdef OpenNode* new_node(self, size_t data) noexcept nogil:
         """A node with room for so many bytes of data, and room to push it; NULL when memory has run out."""
-        cdef Node** grown
-        cdef Node* node
+        cdef OpenNode** grown
+        cdef OpenNode* node
         if self.count == self.capacity:
-            grown = <Node**> realloc(self.heap, (2 * self.capacity + 64) * sizeof(Node*))
+            grown = <OpenNode**> realloc(self.heap, (2 * self.capacity + 64) * sizeof(OpenNode*))
             if grown == NULL:
                 return NULL
             self.heap, self.capacity = grown, 2 * self.capacity + 64
-        node = <Node*> malloc(sizeof(Node) + data)
+        node = <OpenNode*> malloc(sizeof(OpenNode) + data)
         if node != NULL:
-            node.bytes = sizeof(Node) + data
+            node.bytes = sizeof(OpenNode) + data
             self.bytes += node.bytes
         return node
 
-    cdef void push(self, Node* node) noexcept nogil:
+    cdef void push(self, OpenNode* node) noexcept nogil:
         cdef Py_ssize_t place = self.count
         self.count += 1
         while place > 0 and self.heap[(place - 1) // 2].bound > node.bound:
@@ -50,9 +50,9 @@ cdef class Queue:
             place = (place - 1) // 2
         self.heap[place] = node
 
-    cdef Node* pop(self) noexcept nogil:
-        cdef Node* top = self.heap[0]
-        cdef Node* last = self.heap[self.count - 1]
+    cdef OpenNode* pop(self) noexcept nogil:
+        cdef OpenNode* top = self.heap[0]
+        cdef OpenNode* last = self.heap[self.count - 1]
         cdef Py_ssize_t place = 0, child = 1
         self.count -= 1
         while child < self.count:
@@ -64,7 +64,7 @@ cdef class Queue:
         self.heap[place] = last
         return top
 
-    cdef void discard(self, Node* node) noexcept nogil:
+    cdef void discard(self, OpenNode* node) noexcept nogil:
         self.bytes -= node.bytes
         free(node)
 

@@ -1,13 +1,8 @@
 # Each unit's range in the current node, in the blocks that the kernels take.
 #
-# Units stand at *positions*, in the order in which they wake. The lanes after the last unit hold nothing but zeros.
+# Units stand at *positions*, with those that variable fixing releases first in front. Unused lanes hold zeros.
 
-cdef double ENDLESS = 1e300
-
-
-# Both ends are allowed outputs.
-cdef struct Span:
-    double low, high
+cdef double NO_PERIOD = 1e300
 
 
 @cython.final
@@ -17,10 +12,10 @@ cdef class Ranges:
     cdef double[::1] storage
     cdef Block* blocks
     cdef Py_ssize_t[::1] unit
-    cdef double[::1] family  # the period of the unit's first piece, which all its twins share
+    cdef double[::1] family  # the period of the unit's first piece; dominance holds only within a family
     cdef bint has_pieces  # some unit has several
-    cdef Weights objective, side  # that points are weighed by
-    cdef Py_ssize_t stale  # the ends of the positions below this are yet to be weighed
+    cdef Weights objective, capped  # the weights with which columns are evaluated
+    cdef Py_ssize_t stale  # the end columns of the positions below this are yet to be evaluated
 
     def __init__(self, Fleet fleet):
         self.fleet, self.width = fleet, LANES * blocks_for(fleet.size)
@@ -29,10 +24,10 @@ cdef class Ranges:
         self.unit, self.family = np.empty(fleet.size, dtype=np.intp), np.empty(fleet.size)
         self.has_pieces = fleet.first[fleet.size] > fleet.size
         for position in range(fleet.size, self.width):
-            self.block(position).whole[lane_of(position)] = 1
+            self.block(position).one_piece[lane_of(position)] = 1
 
     cdef void put_in_order(self) noexcept nogil:
-        """Undo all swaps. The points are then of no use."""
+        """Put each unit at its own index. The columns must then be seeded again."""
         cdef Py_ssize_t unit
         for unit in range(self.fleet.size):
             self.unit[unit], self.family[unit] = unit, self.fleet.lowest(unit).period
@@ -41,14 +36,14 @@ cdef class Ranges:
     cdef void open(self, const Problem* problem) noexcept nogil:
         """Give every unit its whole range."""
         cdef Py_ssize_t position, unit
-        self.objective, self.side = problem.objective, problem.side
+        self.objective, self.capped = problem.objective, problem.capped
         for position in range(self.fleet.size):
             unit = self.unit[position]
             self.set_span(position, self.fleet.lowest(unit).low, self.fleet.highest(unit).high)
 
     cdef inline bint narrow(self, Py_ssize_t position, double low, double high) noexcept nogil:
         """Set a unit's range to the allowed outputs from `low` to `high`. Returns whether there are any."""
-        cdef Span span = self.span(position)
+        cdef Interval span = self.span(position)
         return low <= high if low == span.low and high == span.high else self.set_span(position, low, high)
 
     cdef inline bint set_span(self, Py_ssize_t position, double low, double high) noexcept nogil:
@@ -70,7 +65,7 @@ cdef class Ranges:
             self.load(position, first)
             self.block(position).p[0][lane_of(position)], self.block(position).p[1][lane_of(position)] = low, high
         else:
-            self.block(position).whole[lane_of(position)] = 0
+            self.block(position).one_piece[lane_of(position)] = 0
             self.put(position, 0, self.point_on(first, low))
             self.put(position, 1, self.point_on(last, high))
         return low <= high
@@ -78,7 +73,7 @@ cdef class Ranges:
     cdef void load(self, Py_ssize_t position, const Piece* piece) noexcept nogil:
         cdef Block* block = self.block(position)
         cdef size_t i = lane_of(position)
-        block.whole[i], block.origin[i], block.period[i] = 1, piece.origin, piece.period or ENDLESS
+        block.one_piece[i], block.origin[i], block.period[i] = 1, piece.origin, piece.period or NO_PERIOD
         block.per_period[i] = 1 / piece.period if piece.period > 0 else 0
         block.frequency[i], block.amplitude[i] = piece.valve_frequency, piece.valve_amplitude
         block.cost[0][i], block.emission[0][i] = piece.cost_quadratic, piece.emission_quadratic
@@ -86,14 +81,14 @@ cdef class Ranges:
         block.cost[2][i], block.emission[2][i] = piece.cost_constant, piece.emission_constant
         block.exp_scale[i], block.exp_rate[i] = piece.exp_scale, piece.exp_rate
 
-    cdef void save(self, Py_ssize_t awake, double* saved) noexcept nogil:
-        """Takes two numbers for each lane of the awake blocks."""
+    cdef void save(self, Py_ssize_t active, double* saved) noexcept nogil:
+        """Write the active units' ranges, as two numbers for each lane of their blocks."""
         cdef Py_ssize_t b
-        for b in range(blocks_for(awake)):
+        for b in range(blocks_for(active)):
             memcpy(saved + 2 * LANES * b, self.blocks[b].p, 2 * sizeof(Lane))
 
     cdef void restore(self, Py_ssize_t first, Py_ssize_t last, const double* saved) noexcept nogil:
-        """The ranges of the positions from `first`, which begins a block, up to `last`."""
+        """Read back the ranges of the positions from `first`, which begins a block, up to `last`."""
         cdef Py_ssize_t k
         cdef const double* low
         if self.has_pieces:
@@ -105,9 +100,9 @@ cdef class Ranges:
                 memcpy(self.blocks[k].p, saved + 2 * LANES * k, 2 * sizeof(Lane))
             self.stale = max(self.stale, last)
 
-    cdef void weigh_ends(self) noexcept nogil:
+    cdef void evaluate_ends(self) noexcept nogil:
         cdef Units units = self.units(self.stale)
-        kernels.weigh_ends(&units)
+        kernels.evaluate_ends(&units)
         self.stale = 0
 
     cdef void swap(self, Py_ssize_t one, Py_ssize_t other) noexcept nogil:
@@ -119,36 +114,37 @@ cdef class Ranges:
         self.unit[one], self.unit[other] = self.unit[other], self.unit[one]
         self.family[one], self.family[other] = self.family[other], self.family[one]
 
-    cdef inline Point point_on(self, const Piece* piece, double p) noexcept nogil:
+    cdef inline CurvePoint point_on(self, const Piece* piece, double p) noexcept nogil:
         cdef Site site = site_at(piece, p)
         cdef Totals totals = Totals(0, cost_at(piece, &site), emission_at(piece, &site))
-        return Point(p, weigh(self.objective, totals), weigh(self.side, totals))
+        return CurvePoint(p, weigh(self.objective, totals), weigh(self.capped, totals))
 
-    cdef inline Point point(self, Py_ssize_t position, int k) noexcept nogil:
+    cdef inline CurvePoint point(self, Py_ssize_t position, int k) noexcept nogil:
         cdef const Block* block = self.block(position)
         cdef size_t lane = lane_of(position)
-        return Point(block.p[k][lane], block.objective[k][lane], block.side[k][lane])
+        return CurvePoint(block.p[k][lane], block.objective[k][lane], block.capped[k][lane])
 
-    cdef inline void put(self, Py_ssize_t position, int k, Point point) noexcept nogil:
+    cdef inline void put(self, Py_ssize_t position, int k, CurvePoint point) noexcept nogil:
         cdef Block* block = self.block(position)
         cdef size_t lane = lane_of(position)
-        block.p[k][lane], block.objective[k][lane], block.side[k][lane] = point.p, point.objective, point.side
+        block.p[k][lane], block.objective[k][lane], block.capped[k][lane] = point.p, point.objective, point.capped
 
     cdef inline bint is_usable(self, Py_ssize_t position, int k) noexcept nogil:
-        cdef Span span = self.span(position)
+        cdef Interval span = self.span(position)
         return k < 2 or (span.low < self.point(position, k).p) & (self.point(position, k).p < span.high)
 
     cdef inline Units units(self, Py_ssize_t count) noexcept nogil:
         return Units(
             blocks_for(count), self.blocks, LaneWeights(self.objective.cost, self.objective.emission),
-            LaneWeights(self.side.cost, self.side.emission), self.fleet.has_exponentials,
+            LaneWeights(self.capped.cost, self.capped.emission), self.fleet.has_exponentials,
         )
 
-    cdef inline Span span(self, Py_ssize_t position) noexcept nogil:
-        return Span(self.block(position).p[0][lane_of(position)], self.block(position).p[1][lane_of(position)])
+    cdef inline Interval span(self, Py_ssize_t position) noexcept nogil:
+        """Both ends are allowed outputs."""
+        return Interval(self.block(position).p[0][lane_of(position)], self.block(position).p[1][lane_of(position)])
 
-    cdef inline bint is_whole(self, Py_ssize_t position) noexcept nogil:
-        return self.block(position).whole[lane_of(position)] > 0
+    cdef inline bint is_one_piece(self, Py_ssize_t position) noexcept nogil:
+        return self.block(position).one_piece[lane_of(position)] > 0
 
     cdef inline Block* block(self, Py_ssize_t position) noexcept nogil:
         return self.blocks + block_of(position)

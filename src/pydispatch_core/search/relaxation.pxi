@@ -4,32 +4,32 @@
 
 # Rounding errors that a term can gather, each of at most DBL_EPSILON times its size; see docs/proofs.md.
 cdef double ROUNDINGS = 32
-# How exactly each unit is minimised. What that leaves in doubt is taken off the bound.
-# The price of a cap on cost would multiply that doubt, so under one there is none.
+# How exactly each unit is minimised, as a share of the gap. The remaining error is taken off the bound.
+# The price of a cap on cost would multiply that error, so under one the units are minimised in full.
 cdef double PRECISION_IN_GAPS = 0.01
 
 cdef enum:
     MOST_LEVELS = 5
 
 
-# How far the price of a unit's MW, and the side's price, lie from the root's.
-cdef struct Drift:
-    double unit, side
+# Half the sides of a box around the root's prices: in what a unit's MW earns, and in the ε-constraint's price.
+cdef struct PriceRadius:
+    double unit, epsilon_price
 
 
-# Within `reach` of the root's prices, only the first `awake` units can leave their root outputs.
-cdef struct Level:
-    Drift reach
-    Py_ssize_t awake
-    Totals asleep  # of the other units
+# Within `radius` of the root's prices, only the first `active` units can leave their root outputs.
+cdef struct FixingLevel:
+    PriceRadius radius
+    Py_ssize_t active
+    Totals fixed  # the totals of the other units, which are fixed
 
 
 @cython.final
-cdef class Relaxation:
+cdef class NodeRelaxation:
     cdef Fleet fleet
-    cdef Rows rows
+    cdef CouplingRows rows
     cdef Ranges ranges
-    cdef Counts counts
+    cdef CountRows counts
     cdef LossModel losses
     cdef double precision
 
@@ -38,69 +38,69 @@ cdef class Relaxation:
     cdef double[::1] steepest  # by row, the most that a unit's MW adds to it
     cdef Totals sizes  # no sum of terms exceeds these within the root's ranges
 
-    cdef double[::1] resting  # by position, the sleepers' outputs
+    cdef double[::1] fixed_outputs  # by position, the outputs of the fixed units
 
     cdef double[::1] center
-    cdef Level levels[MOST_LEVELS]
-    cdef double[:, ::1] asleep_lines  # by level, the sleepers' part of each linear row
+    cdef FixingLevel levels[MOST_LEVELS]
+    cdef double[:, ::1] fixed_lines  # by level, the fixed units' part of each linear row
     cdef int level_count
     cdef int level  # the current node has changed no range beyond this level's units
 
-    def __init__(self, Rows rows):
+    def __init__(self, CouplingRows rows):
         self.rows, self.fleet, self.lines = rows, rows.fleet, rows.count - FIRST_LINEAR
         self.ranges = Ranges(self.fleet)
-        self.counts = Counts(self.ranges)
+        self.counts = CountRows(self.ranges)
         self.losses = LossModel(self.fleet) if self.fleet.has_losses else None
         self.center, self.steepest = np.zeros((2, rows.count))
         self.steepest[BALANCE] = np.abs(1 - np.asarray(self.fleet.loss_linear)).max() if self.fleet.has_losses else 1
         if self.lines > 0:
             self.line_slopes = np.array(self.fleet.row_slopes.T, order="C")
             np.asarray(self.steepest)[FIRST_LINEAR:] = np.abs(self.line_slopes).max(axis=0)
-        self.asleep_lines = np.zeros((MOST_LEVELS, rows.count))
-        self.resting = np.empty(self.fleet.size)
+        self.fixed_lines = np.zeros((MOST_LEVELS, rows.count))
+        self.fixed_outputs = np.empty(self.fleet.size)
 
     cdef void open(self, double gap, bint anew) noexcept nogil:
-        """Set up the root: every unit awake, with its whole range. Unless `anew`, they keep their order and points."""
+        """Set up the root, with no unit fixed or narrowed. Unless `anew`, units keep their positions and columns."""
         self.precision, self.sizes = PRECISION_IN_GAPS * gap, self.fleet.magnitude
         self.counts.forget()
         if anew:
             self.ranges.put_in_order()
         self.ranges.open(&self.rows.problem)
         self.level_count, self.level = 1, 0
-        self.levels[0] = Level(Drift(INFINITY, INFINITY), self.fleet.size, Totals(0, 0, 0))
-        fill(&self.asleep_lines[0, 0], self.rows.count, 0)
+        self.levels[0] = FixingLevel(PriceRadius(INFINITY, INFINITY), self.fleet.size, Totals(0, 0, 0))
+        fill(&self.fixed_lines[0, 0], self.rows.count, 0)
         if self.losses is not None:
-            self.touch_midway()
+            self.linearise_midway()
 
-    cdef void touch_midway(self) noexcept nogil:
+    cdef void linearise_midway(self) noexcept nogil:
         cdef Py_ssize_t unit
         for unit in range(self.fleet.size):
             self.losses.tangent[unit] = (self.fleet.lowest(unit).low + self.fleet.highest(unit).high) / 2
-        self.losses.touch(&self.losses.tangent[0], 1)
+        self.losses.linearise(&self.losses.tangent[0], 1)
 
     cdef void measure_sizes(self) noexcept nogil:
-        """Within the present ranges, which no later node may exceed."""
+        """Bound the sizes of the terms within the present ranges, which no later node may exceed."""
         cdef Py_ssize_t position
-        cdef Span span
+        cdef Interval span
         self.sizes = Totals(fabs(self.fleet.loss_constant) + self.fleet.matrix_size, 0, 0)
         for position in range(self.fleet.size):
             span = self.span(position)
             self.sizes = plus(self.sizes, self.fleet.unit_sizes(self.unit(position), span.low, span.high))
 
     cdef Minimum least(self, Py_ssize_t position, Weights weights, double price, const double* prices) noexcept nogil:
-        """The minimum of one unit's share of the Lagrangian over its range, where its MW earns `price`."""
+        """The minimum of one unit's term of the Lagrangian over its range, where its MW earns `price`."""
         cdef Py_ssize_t unit = self.unit(position)
-        cdef Span span = self.span(position)
+        cdef Interval span = self.span(position)
         cdef const Piece* piece = self.fleet.piece_at(unit, span.low)
         cdef const Piece* last = self.fleet.highest(unit)
-        cdef Minimum best = no_minimum(self.precision if self.rows.problem.side.cost == 0 else 0)
+        cdef Minimum best = no_minimum(self.precision if self.rows.problem.capped.cost == 0 else 0)
         cdef Curve curve
         cdef double low, high
         while piece <= last and piece.low <= span.high:
             curve = self.curve(unit, piece, weights, price, prices)
             low, high = max(span.low, piece.low), min(span.high, piece.high)
             if self.counts.includes(position):
-                self.minimise_by_cells(position, &curve, low, high, prices + self.rows.count, &best)
+                self.minimise_by_intervals(position, &curve, low, high, prices + self.rows.count, &best)
             elif best.piece == NULL or may_fall_below(&curve, low, high, best.value):
                 minimise(&curve, phase_at(piece, low), phase_at(piece, high), &best)
             best.intervals += 1
@@ -109,14 +109,14 @@ cdef class Relaxation:
             best.piece, best.site.p, best.bound = last, last.high, -INFINITY
         return best
 
-    cdef void minimise_by_cells(
+    cdef void minimise_by_intervals(
         self, Py_ssize_t position, Curve* curve, double start, double high, const double* prices, Minimum* best
     ) noexcept nogil:
         cdef double end, constant = curve.constant
-        cdef Cell cell
+        cdef CountInterval interval
         while start <= high:
-            cell = self.counts.cell(position, prices, start)
-            end, curve.constant = min(cell.high, high), constant + cell.charge
+            interval = self.counts.interval(position, prices, start)
+            end, curve.constant = min(interval.high, high), constant + interval.charge
             if may_fall_below(curve, start, end, best.value):
                 minimise(curve, phase_at(curve.piece, start), phase_at(curve.piece, end), best)
             best.intervals += 1
@@ -124,20 +124,20 @@ cdef class Relaxation:
 
     cdef int level_for(self, const double* prices) noexcept nogil:
         cdef Py_ssize_t row
-        cdef double drift = 0, side = fabs(prices[SIDE] - self.center[SIDE])
+        cdef double distance = 0, epsilon_distance = fabs(prices[EPSILON_ROW] - self.center[EPSILON_ROW])
         cdef int level = self.level
         for row in range(self.rows.count):
-            drift += self.steepest[row] * fabs(prices[row] - self.center[row])
+            distance += self.steepest[row] * fabs(prices[row] - self.center[row])
         while level + 1 < self.level_count and (
-            drift > self.levels[level].reach.unit or side > self.levels[level].reach.side
+            distance > self.levels[level].radius.unit or epsilon_distance > self.levels[level].radius.epsilon_price
         ):
             level += 1
         return level
 
     cdef Sum constants(self, const double* prices, int level) noexcept nogil:
-        """The part of the Lagrangian that no awake unit changes."""
+        """The part of the Lagrangian that no active unit changes."""
         cdef Py_ssize_t row
-        cdef Sum total = Sum(weigh(self.rows.problem.objective, self.levels[level].asleep), 0)
+        cdef Sum total = Sum(weigh(self.rows.problem.objective, self.levels[level].fixed), 0)
         for row in range(self.row_count()):
             if prices[row] != 0:
                 add(&total, prices[row] * (self.fixed_part(row, level) - self.bound(row, prices[row] > 0)))
@@ -146,20 +146,22 @@ cdef class Relaxation:
     cdef double price_scale(self, Py_ssize_t row, const double* prices) noexcept nogil:
         """The size of a large change to a row's price."""
         cdef double slope = self.fleet.slope_scale(self.rows.problem.objective)
-        cdef const Count* count
-        if row == SIDE:
-            slope = slope / self.fleet.slope_scale(self.rows.problem.side) if has_side(&self.rows.problem) else 0
+        cdef const CountRow* count
+        if row == EPSILON_ROW:
+            slope = (
+                slope / self.fleet.slope_scale(self.rows.problem.capped) if has_epsilon_row(&self.rows.problem) else 0
+            )
         elif row >= self.rows.count:
             count = &self.counts.listed[row - self.rows.count]
-            slope = max(slope, fabs(prices[BALANCE])) * count.stride * count.ruler
+            slope = max(slope, fabs(prices[BALANCE])) * count.stride * count.scale
         return max(slope, fabs(prices[row]))
 
     cdef double row_size(self, Py_ssize_t row) noexcept nogil:
-        """Of a row's terms and its bound together."""
+        """A bound on the size of a row's terms and its right-hand side together."""
         if row == BALANCE:
             return self.sizes.net + fabs(self.rows.problem.demand)
-        if row == SIDE:
-            return weigh_sizes(self.rows.problem.side, self.sizes)
+        if row == EPSILON_ROW:
+            return weigh_sizes(self.rows.problem.capped, self.sizes)
         if row >= self.rows.count:
             return 2 * self.counts.most[row - self.rows.count] + 1
         # Plain sums over the units and over the rows round once for each. A bound beyond the terms is never priced.
@@ -184,15 +186,15 @@ cdef class Relaxation:
         return self.counts.listed[row - self.rows.count].cap if cap else self.counts.listed[row - self.rows.count].floor
 
     cdef inline double fixed_part(self, Py_ssize_t row, int level) noexcept nogil:
-        """What the sleepers and the loss model add to a row."""
+        """What the fixed units and the loss model add to a row."""
         if row == BALANCE:
-            return -self.levels[level].asleep.net - (0 if self.losses is None else self.losses.constant)
-        if row == SIDE:
-            return weigh(self.rows.problem.side, self.levels[level].asleep)
-        return self.asleep_lines[level, row] if row < self.rows.count else 0
+            return -self.levels[level].fixed.net - (0 if self.losses is None else self.losses.constant)
+        if row == EPSILON_ROW:
+            return weigh(self.rows.problem.capped, self.levels[level].fixed)
+        return self.fixed_lines[level, row] if row < self.rows.count else 0
 
     cdef inline Weights weights(self, const double* prices) noexcept nogil:
-        return priced(&self.rows.problem, prices[SIDE])
+        return priced(&self.rows.problem, prices[EPSILON_ROW])
 
     cdef inline double unit_price(self, Py_ssize_t position, const double* prices) noexcept nogil:
         """What a unit's MW earns in the balance and the linear rows."""
@@ -206,8 +208,8 @@ cdef class Relaxation:
     cdef inline Curve curve(
         self, Py_ssize_t unit, const Piece* piece, Weights weights, double price, const double* prices
     ) noexcept nogil:
-        """One unit's share of the Lagrangian on a piece, but for the counts."""
-        cdef Curve curve = blend(piece, weights)
+        """One unit's term of the Lagrangian on a piece, without what the counts add."""
+        cdef Curve curve = weighted_curve(piece, weights)
         curve.linear -= price
         if self.fleet.has_matrix:
             curve.quadratic += prices[BALANCE] * self.losses.diagonal[unit]
@@ -219,11 +221,11 @@ cdef class Relaxation:
     cdef inline double net(self, Py_ssize_t unit, double p) noexcept nogil:
         return p if self.losses is None else (self.losses.gain[unit] - self.losses.diagonal[unit] * p) * p
 
-    cdef inline Span span(self, Py_ssize_t position) noexcept nogil:
+    cdef inline Interval span(self, Py_ssize_t position) noexcept nogil:
         return self.ranges.span(position)
 
     cdef inline Py_ssize_t unit(self, Py_ssize_t position) noexcept nogil:
         return self.ranges.unit[position]
 
-    cdef inline Py_ssize_t awake(self) noexcept nogil:
-        return self.levels[self.level].awake
+    cdef inline Py_ssize_t active(self) noexcept nogil:
+        return self.levels[self.level].active

@@ -1,35 +1,35 @@
-# Reduced-cost tightening: drop outputs at which one unit alone lifts the bound to the cutoff.
+# Reduced-cost bound tightening: drop outputs at which one unit alone lifts the bound to the cutoff.
 
 cdef int MOST_STRIDES = 4
-# An end this near to the unit's output, or on a convex curve, hides no rival minimum, and is left alone.
+# An end this near to the unit's minimiser, or on a convex curve, cuts off no other local minimum, and is left alone.
 cdef double NEAR_IN_ARCHES = 0.3
 cdef double WORK_OF_TIGHTENING = 4
 
 
-cdef void tighten(Dual dual, double cutoff, bint thorough) noexcept nogil:
-    """Narrow the range of every awake unit from both ends, towards its output at the best prices."""
-    cdef Py_ssize_t position, awake = dual.relaxation.awake()
-    cdef Units units = dual.relaxation.ranges.units(awake)
-    cdef double* levels = &dual.trial.shares[0]
+cdef void tighten(LagrangianDual dual, double cutoff, bint thorough) noexcept nogil:
+    """Narrow the range of every active unit from both ends, towards its minimiser at the best prices."""
+    cdef Py_ssize_t position, active = dual.relaxation.active()
+    cdef Units units = dual.relaxation.ranges.units(active)
+    cdef double* levels = &dual.pricing.shares[0]
     for position in range(LANES * units.count):
-        levels[position] = useless_level(dual, position, cutoff)
-    dual.relaxation.counts.mark_priced(&dual.prices[0] + dual.relaxation.rows.count, levels, INFINITY)
-    dual.tariff.set(&dual.prices[0], awake)
-    kernels.tighten(&units, &dual.tariff.charges, &dual.outputs[0], levels)
-    dual.relaxation.ranges.stale = max(dual.relaxation.ranges.stale, awake)
-    dual.budget.spend(2 * WORK_OF_A_KEY * awake)
-    for position in range(awake):
+        levels[position] = cutoff_level(dual, position, cutoff)
+    dual.relaxation.counts.flag_priced(&dual.prices[0] + dual.relaxation.rows.count, levels, INFINITY)
+    dual.unit_prices.set(&dual.prices[0], active)
+    kernels.tighten(&units, &dual.unit_prices.charges, &dual.outputs[0], levels)
+    dual.relaxation.ranges.stale = max(dual.relaxation.ranges.stale, active)
+    dual.budget.spend(2 * WORK_OF_A_KEY * active)
+    for position in range(active):
         if not isnan(levels[position]):
-            tighten_by_strides(dual, position, useless_level(dual, position, cutoff), thorough)
+            tighten_by_strides(dual, position, cutoff_level(dual, position, cutoff), thorough)
 
 
-cdef void tighten_by_strides(Dual dual, Py_ssize_t position, double level, bint thorough) noexcept nogil:
-    """For a range of several pieces or cells, or a concave curve, which the kernel cannot take."""
-    cdef Span span = dual.relaxation.span(position)
+cdef void tighten_by_strides(LagrangianDual dual, Py_ssize_t position, double level, bint thorough) noexcept nogil:
+    """Tighten a range that the kernel cannot take: one with several pieces, a priced count or a concave curve."""
+    cdef Interval span = dual.relaxation.span(position)
     cdef double best = dual.outputs[position]
     cdef const Piece* piece = dual.relaxation.fleet.piece_at(dual.relaxation.unit(position), best)
     cdef double near = 0 if thorough else NEAR_IN_ARCHES * piece.period
-    if piece.period == 0 and piece.cost_quadratic >= 0 and dual.prices[SIDE] >= 0 and not thorough:
+    if piece.period == 0 and piece.cost_quadratic >= 0 and dual.prices[EPSILON_ROW] >= 0 and not thorough:
         near = INFINITY
     if span.low < max(piece.low, best - near):
         span.low = advance(dual, position, span.low, best, level)
@@ -39,10 +39,10 @@ cdef void tighten_by_strides(Dual dual, Py_ssize_t position, double level, bint 
     dual.budget.spend(WORK_OF_TIGHTENING)
 
 
-cdef void fit_to_demand(Relaxation relaxation, const double* kept) noexcept nogil:
-    """Drop the outputs that the other units cannot balance, but for those between the rest and `kept`."""
+cdef void fit_to_demand(NodeRelaxation relaxation, const double* kept) noexcept nogil:
+    """Drop the outputs that the other units cannot balance, but keep each unit's output in `kept` within its range."""
     cdef Py_ssize_t position, size = relaxation.fleet.size
-    cdef Span span
+    cdef Interval span
     cdef double gain, spare = relaxation.rows.problem.demand + relaxation.fleet.loss_constant, lacking = -spare
     if relaxation.fleet.has_matrix:
         return
@@ -63,34 +63,36 @@ cdef void fit_to_demand(Relaxation relaxation, const double* kept) noexcept nogi
             )
 
 
-cdef double first_useful(Dual dual, Py_ssize_t position, double start, double limit, double cutoff) noexcept nogil:
+cdef double first_below_cutoff(
+    LagrangianDual dual, Py_ssize_t position, double start, double limit, double cutoff
+) noexcept nogil:
     """Going from `start` to `limit`, the first output that the cutoff does not rule out."""
-    return advance(dual, position, start, limit, useless_level(dual, position, cutoff))
+    return advance(dual, position, start, limit, cutoff_level(dual, position, cutoff))
 
 
-cdef inline double useless_level(Dual dual, Py_ssize_t position, double cutoff) noexcept nogil:
-    """The unit's share of the Lagrangian above which the bound reaches the cutoff."""
-    return dual.shares[position] + (cutoff - dual.model_bound)
+cdef inline double cutoff_level(LagrangianDual dual, Py_ssize_t position, double cutoff) noexcept nogil:
+    """The unit's term of the Lagrangian above which the bound reaches the cutoff."""
+    return dual.shares[position] + (cutoff - dual.priced_bound)
 
 
-cdef double advance(Dual dual, Py_ssize_t position, double p, double limit, double level) noexcept nogil:
-    """Move `p` towards `limit`, by pieces and cells, for as long as the unit's share stays above `level`."""
+cdef double advance(LagrangianDual dual, Py_ssize_t position, double p, double limit, double level) noexcept nogil:
+    """Move `p` towards `limit`, across pieces and thresholds, for as long as the unit's term stays above `level`."""
     cdef const Piece* piece = dual.relaxation.fleet.piece_at(dual.relaxation.unit(position), p)
     cdef const double* prices = &dual.prices[0]
-    cdef Cell cell
+    cdef CountInterval interval
     cdef Curve curve
     cdef Site site
     cdef double end
     cdef bint up = limit > p
     while p != limit:
-        cell = dual.relaxation.counts.cell(position, prices + dual.relaxation.rows.count, p)
+        interval = dual.relaxation.counts.interval(position, prices + dual.relaxation.rows.count, p)
         curve = dual.relaxation.lagrangian(position, piece, prices)
-        end = clip(limit, max(piece.low, cell.low), min(piece.high, cell.high))
-        p = advance_in_piece(&curve, p, end, level - cell.charge)
+        end = clip(limit, max(piece.low, interval.low), min(piece.high, interval.high))
+        p = advance_in_piece(&curve, p, end, level - interval.charge)
         if p != end or p == limit:
             break
         site = site_at(piece, p)
-        if value(&curve, &site) <= level - cell.charge:
+        if value(&curve, &site) <= level - interval.charge:
             break
         dual.budget.spend(WORK_OF_AN_INTERVAL)
         if p == (piece.high if up else piece.low):

@@ -4,8 +4,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, expm1, fabs
 
 from pydispatch_core.model.curves cimport (
-    Curve, Phase, Piece, Site, clip, curvature, growth_at, phase_at, site_at, site_of, slope, value,
-    valve_point,
+    Curve, Phase, Piece, Site, clip, curvature, growth_at, phase_at, site_at, site_of, slope, value, valve_point,
 )
 
 cdef enum:
@@ -54,10 +53,10 @@ cdef inline void consider(const Curve* curve, Site site, Minimum* best) noexcept
         best.site, best.piece, best.value = site, curve.piece, found
 
 
-cdef inline Site valve_site(const Piece* piece, double arch, double side, Phase low, Phase high) noexcept nogil:
-    """The valve point where `arch` begins, seen from above it (side 1) or below (side −1)."""
+cdef inline Site valve_site(const Piece* piece, double arch, double sign, Phase low, Phase high) noexcept nogil:
+    """The valve point where `arch` begins, seen from above it (sign 1) or below (sign −1)."""
     cdef double p = clip(valve_point(piece, arch), low.p, high.p)
-    return Site(p, 0, side * piece.valve_frequency, 0, growth_at(piece, p))
+    return Site(p, 0, sign * piece.valve_frequency, 0, growth_at(piece, p))
 
 
 cdef inline void minimise_concave(const Curve* curve, Phase low, Phase high, Minimum* best) noexcept nogil:

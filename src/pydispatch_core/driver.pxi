@@ -1,14 +1,14 @@
-# Solve one problem: which of the search and the method runs when, and what status that earns.
+# Solve one problem: when branch and bound and the interior-point method run, and what status the result has.
 
-# A bound that cannot be met or proved exactly is tried again this much looser, inside the 1e-9 that results promise.
-cdef double SECOND_CHANCE = 5e-10
-cdef double LOOSER_LINES = 50  # in allowances
-# So is a cap under which this many nodes have found no dispatch.
-cdef Py_ssize_t FRUITLESS_NODES = 256
+# A constraint that cannot be met or proved exactly is relaxed by this share, inside the 1e-9 that results promise.
+cdef double RELAXED_SHARE = 5e-10
+cdef double LOOSER_LINES = 50  # times a line's allowance
+# A cap is also relaxed once this many nodes have found no dispatch under it.
+cdef Py_ssize_t NODES_BEFORE_RELAXING = 256
 cdef Py_ssize_t MANY_ROWS = 64
 
 
-cdef enum Status:
+cdef enum HourStatus:
     OPTIMAL
     LOCAL
     FEASIBLE
@@ -17,17 +17,17 @@ cdef enum Status:
 
 
 @cython.final
-cdef class Strategy:
+cdef class Driver:
     cdef Fleet fleet
-    cdef Rows rows
+    cdef CouplingRows rows
     cdef Budget budget
-    cdef Hour hour
+    cdef HourSubproblem hour
     cdef InteriorPoint method
-    cdef Incumbent incumbent
-    cdef Tree tree
+    cdef HourIncumbent incumbent
+    cdef SearchTree tree
     cdef Settings settings
     cdef double[::1] no_prices, smoothed_prices
-    cdef const double* neighbour  # the last problem's dispatch, whose root prices the tree still has; or NULL
+    cdef const double* neighbour  # the last problem's dispatch, for a warm start; or NULL
 
     cdef Problem problem
     cdef double lower_bound
@@ -35,14 +35,14 @@ cdef class Strategy:
     cdef bint exhausted  # the last smoothed run ended at max_iterations
 
     def __init__(self, Fleet fleet, BorderedSystem system):
-        self.fleet, self.rows, self.budget = fleet, Rows(fleet), Budget()
-        self.hour = Hour(self.rows, system)
+        self.fleet, self.rows, self.budget = fleet, CouplingRows(fleet), Budget()
+        self.hour = HourSubproblem(self.rows, system)
         self.method = InteriorPoint(self.hour, self.budget)
-        self.incumbent = Incumbent(Finish(self.method, Restoration(self.rows)))
+        self.incumbent = HourIncumbent(Polisher(self.method, Restoration(self.rows)))
         self.no_prices, self.smoothed_prices = np.zeros((2, fleet.rows))
-        self.tree = Tree(self.incumbent, self.budget)
+        self.tree = SearchTree(self.incumbent, self.budget)
 
-    cdef Status solve(self, const Problem* problem, const double* start) noexcept nogil:
+    cdef HourStatus solve(self, const Problem* problem, const double* start) noexcept nogil:
         """Leave the best dispatch in the incumbent, and say what is known of it."""
         self.problem = problem[0]
         self.method.iterations = self.nodes = 0
@@ -51,22 +51,22 @@ cdef class Strategy:
         self.drop_idle_bounds()
         self.rows.pose(&self.problem, 0)
         self.incumbent.clear(&self.settings)
-        self.tree.nodes_without_dispatch = FRUITLESS_NODES if self.problem.cap < INFINITY else PY_SSIZE_T_MAX
-        cdef Status status = self.attempt(start)
+        self.tree.nodes_without_dispatch = NODES_BEFORE_RELAXING if self.problem.cap < INFINITY else PY_SSIZE_T_MAX
+        cdef HourStatus status = self.attempt(start)
         self.tree.nodes_without_dispatch = PY_SSIZE_T_MAX
-        if self.may_be_at_the_edge(status):
-            self.problem.cap += SECOND_CHANCE * fabs(self.problem.cap)
-            self.problem.floor -= SECOND_CHANCE * fabs(self.problem.floor)
+        if self.may_be_on_the_boundary(status):
+            self.problem.cap += RELAXED_SHARE * fabs(self.problem.cap)
+            self.problem.floor -= RELAXED_SHARE * fabs(self.problem.floor)
             self.problem.demand = self.nearest_reachable(self.problem.demand)
             self.rows.pose(&self.problem, LOOSER_LINES)
             if status == FAILED and not self.incumbent.found and self.problem.cap < INFINITY:
-                self.offer_least_side()
+                self.offer_least_capped()
             status = self.attempt(start)
         return status
 
-    cdef void offer_least_side(self) noexcept nogil:
-        """A cap that leaves almost no room is best met by minimising what it holds."""
-        cdef Problem least = Problem(self.problem.demand, self.problem.side, Weights(0, 0), -INFINITY, INFINITY)
+    cdef void offer_least_capped(self) noexcept nogil:
+        """Under a cap that leaves almost no room, minimise the capped total, and offer that dispatch."""
+        cdef Problem least = Problem(self.problem.demand, self.problem.capped, Weights(0, 0), -INFINITY, INFINITY)
         self.rows.pose(&least, LOOSER_LINES)
         self.incumbent.clear(&self.settings)
         self.neighbour = NULL
@@ -80,28 +80,28 @@ cdef class Strategy:
 
     cdef bint is_far_out_of_reach(self) noexcept nogil:
         """Settle demands and bounds beyond the size of all terms, infinite ones too, before they can overflow."""
-        cdef double most = 2 * weigh_sizes(self.problem.side, self.fleet.magnitude)
+        cdef double most = 2 * weigh_sizes(self.problem.capped, self.fleet.magnitude)
         if self.problem.floor > min(self.problem.cap, most) or self.problem.cap < -most:
             return True
         return fabs(self.problem.demand) > 2 * self.fleet.magnitude.net
 
     cdef void drop_idle_bounds(self) noexcept nogil:
-        cdef double most = 2 * weigh_sizes(self.problem.side, self.fleet.magnitude)
+        cdef double most = 2 * weigh_sizes(self.problem.capped, self.fleet.magnitude)
         self.problem.floor = -INFINITY if self.problem.floor < -most else self.problem.floor
         self.problem.cap = INFINITY if self.problem.cap > most else self.problem.cap
-        if not has_side(&self.problem):
-            self.problem.side = Weights(0, 0)
+        if not has_epsilon_row(&self.problem):
+            self.problem.capped = Weights(0, 0)
 
-    cdef bint may_be_at_the_edge(self, Status status) noexcept nogil:
-        """At the edge of what can be reached the prices have no limit, and nor has the rounding margin."""
+    cdef bint may_be_on_the_boundary(self, HourStatus status) noexcept nogil:
+        """On the boundary of the feasible set the multipliers are unbounded, and so is the rounding margin."""
         if status == OPTIMAL or status == LOCAL or self.budget.stopped():
             return False
         if status == INFEASIBLE:
-            return self.nodes == 1 or has_side(&self.problem)
-        return has_side(&self.problem) and (status == FAILED or not self.tree.cut_short)
+            return self.nodes == 1 or has_epsilon_row(&self.problem)
+        return has_epsilon_row(&self.problem) and (status == FAILED or not self.tree.cut_short)
 
     cdef double nearest_reachable(self, double demand) noexcept nogil:
-        """The demand, or the net output with all units at one end if that is as good as equal."""
+        """The demand; or the net output with all units at one limit, if the two are within the relaxation."""
         cdef Py_ssize_t unit
         cdef int top
         cdef double net
@@ -109,15 +109,15 @@ cdef class Strategy:
             for unit in range(self.fleet.size):
                 self.incumbent.candidate[unit] = self.fleet.highest(unit).high if top else self.fleet.lowest(unit).low
             net = self.fleet.totals(&self.incumbent.candidate[0]).net
-            if fabs(net - demand) <= SECOND_CHANCE * fabs(demand):
+            if fabs(net - demand) <= RELAXED_SHARE * fabs(demand):
                 return net
         return demand
 
-    cdef Status attempt(self, const double* start) noexcept nogil:
+    cdef HourStatus attempt(self, const double* start) noexcept nogil:
         self.lower_bound = -INFINITY
         return self.search_locally(start) if self.settings.local else self.search_globally(start)
 
-    cdef Status search_globally(self, const double* start) noexcept nogil:
+    cdef HourStatus search_globally(self, const double* start) noexcept nogil:
         if start != NULL:
             self.offer(start, &self.no_prices[0])
         elif self.neighbour != NULL:
@@ -133,15 +133,15 @@ cdef class Strategy:
         return OPTIMAL if self.gap() <= self.settings.gap else FEASIBLE
 
     cdef bint simplex_suffices(self) noexcept nogil:
-        """The root of a linear programme ends on its prices. With many rows, the method would take far longer."""
+        """An LP's prices are exact at the root. With many rows, the interior-point method would take far longer."""
         return (
             self.rows.count > MANY_ROWS and self.fleet.is_linear and self.nodes == 1
             and self.gap() <= self.tree.relaxation.precision
         )
 
-    cdef Status search_locally(self, const double* start) noexcept nogil:
-        """The thesis's method from `start`; without one, or if that fails, from the rounded relaxation."""
-        if start != NULL and self.smooth_and_finish(start, NULL) and self.incumbent.stationary:
+    cdef HourStatus search_locally(self, const double* start) noexcept nogil:
+        """The interior-point method from `start`; without one, or if that fails, from the rounded relaxation."""
+        if start != NULL and self.smooth_and_polish(start, NULL) and self.incumbent.stationary:
             return LOCAL
         if self.neighbour != NULL:
             self.offer(self.neighbour, &self.tree.root_prices[0])
@@ -154,21 +154,21 @@ cdef class Strategy:
             return FEASIBLE
         if self.exhausted:
             return FAILED
-        # The method broke down, as it does where a bound leaves so little room that no multipliers exist.
-        # Only a proof can vouch for a minimum there.
+        # The interior-point method breaks down where a cap leaves so little room that no multipliers exist.
+        # Only branch and bound can show that a point is a minimum there.
         self.branch_and_bound(PROOF)
         self.incumbent.polish()
         return LOCAL if self.incumbent.stationary or self.gap() <= self.settings.gap else FEASIBLE
 
     cdef bint descend_from_incumbent(self) noexcept nogil:
-        """Run the method with a warm start, and if need be a cold one. Returns whether it reached a minimum."""
-        self.smooth_and_finish(&self.incumbent.power[0], &self.incumbent.prices[0])
+        """Run the interior-point method warm, and if need be cold. Returns whether it reached a minimum."""
+        self.smooth_and_polish(&self.incumbent.power[0], &self.incumbent.prices[0])
         self.incumbent.polish()
         if not self.incumbent.stationary:
-            self.smooth_and_finish(&self.incumbent.power[0], NULL)
+            self.smooth_and_polish(&self.incumbent.power[0], NULL)
         return self.incumbent.stationary
 
-    cdef bint smooth_and_finish(self, const double* start, const double* prices) noexcept nogil:
+    cdef bint smooth_and_polish(self, const double* start, const double* prices) noexcept nogil:
         """Solve the smoothed problem, and offer the nearby minimum of the true one. Returns whether both converged."""
         cdef Py_ssize_t before = self.method.iterations
         self.exhausted = False
@@ -182,11 +182,11 @@ cdef class Strategy:
             self.exhausted = self.method.iterations - before == self.settings.max_iterations
             return False
         cdef double* power = &self.method.variables.power[0]
-        cdef double* unit_prices = &self.incumbent.finish.unit_prices[0]
+        cdef double* unit_prices = &self.incumbent.polisher.unit_prices[0]
         self.method.write_prices(&self.smoothed_prices[0])
         self.rows.write_unit_prices(&self.smoothed_prices[0], power, unit_prices)
         self.hour.snap(power, &self.smoothed_prices[0], unit_prices)
-        return self.incumbent.offer_finished(power, &self.smoothed_prices[0])
+        return self.incumbent.offer_polished(power, &self.smoothed_prices[0])
 
     cdef void offer(self, const double* power, const double* prices) noexcept nogil:
         memcpy(&self.incumbent.candidate[0], power, self.fleet.size * sizeof(double))

@@ -11,11 +11,11 @@ cdef class TwoUnitDP:
 
     cdef const Py_ssize_t[::1] first
     cdef const Py_ssize_t[:, ::1] moves
-    cdef const double[:, ::1] tolls
+    cdef const double[:, ::1] switch_costs
     cdef double[:, :, ::1] to_go
 
     def __init__(self, first, moves, tolls):
-        self.first, self.moves, self.tolls = first, moves, tolls
+        self.first, self.moves, self.switch_costs = first, moves, tolls
         most = np.diff(first).max()
         self.to_go = np.zeros((len(tolls) + 1, most, most))
 
@@ -36,7 +36,7 @@ cdef class TwoUnitDP:
     cdef void look_back(self, Py_ssize_t one, Py_ssize_t other, const double* costs) noexcept nogil:
         cdef Py_ssize_t period, a, b
         cdef int move
-        for period in range(self.tolls.shape[0] - 1, -1, -1):
+        for period in range(self.switch_costs.shape[0] - 1, -1, -1):
             for a in range(self.first[one + 1] - self.first[one]):
                 for b in range(self.first[other + 1] - self.first[other]):
                     self.to_go[period, a, b] = self.best_move(
@@ -46,7 +46,7 @@ cdef class TwoUnitDP:
     cdef void walk(self, Py_ssize_t one, Py_ssize_t other, const double* costs, unsigned char* path) noexcept nogil:
         cdef Py_ssize_t period, a = self.first[one], b = self.first[other]
         cdef int move
-        for period in range(self.tolls.shape[0]):
+        for period in range(self.switch_costs.shape[0]):
             self.best_move(period, a, b, costs, &move)
             a = self.first[one] + self.moves[a, 1 + (move >> 1)]
             b = self.first[other] + self.moves[b, 1 + (move & 1)]
@@ -61,7 +61,9 @@ cdef class TwoUnitDP:
         best[0] = 0
         for move in range(4):
             value = costs[4 * period + (state ^ move)]
-            value += (self.tolls[period, a] if move >> 1 else 0) + (self.tolls[period, b] if move & 1 else 0)
+            value += (
+                (self.switch_costs[period, a] if move >> 1 else 0) + (self.switch_costs[period, b] if move & 1 else 0)
+            )
             value += self.to_go[period + 1, self.moves[a, 1 + (move >> 1)], self.moves[b, 1 + (move & 1)]]
             if value < least:
                 least, best[0] = value, move

@@ -1,7 +1,7 @@
-# One period's exact minimum, where each unit pays a toll at each point of its grid.
+# One period's subproblem in the Lagrangian decomposition, where each unit pays a multiplier at each grid point.
 #
-# Between points it pays the tolls' chord plus a concave bulge, so some best dispatch has every unit but one on a
-# point. Those are listed depth first, under a table of what the remaining units pay at least.
+# Between points it pays the multipliers' chord plus a concave bulge, so some best dispatch has every unit but one on a
+# point. Those are enumerated depth first, and pruned by a table of the least that the remaining units pay.
 
 cdef enum:
     BUCKETS = 4096
@@ -9,38 +9,39 @@ cdef enum:
 
 
 # A point of a grid, and the cell above it. The bulge is `bulge` s (1 − s), plus `share` of the sine above its chord.
-cdef struct Point:
-    double p, barred, height
-    double cell_barred, bulge, share
+cdef struct GridPoint:
+    double p, forbidden, height
+    double cell_forbidden, bulge, share
     const Piece* piece
 
 
-cdef struct Stretch:
+cdef struct PointRange:
     Py_ssize_t first, count
 
 
-cdef struct Lowest:
+cdef struct FreeMinimum:
     double value, bulge
     double place  # the point below, plus s
 
 
 @cython.final
-cdef class HourSearch:
+cdef class PeriodEnumeration:
     cdef Py_ssize_t units, visits, free
-    cdef const Point* points
-    cdef const double* tolls
-    cdef const Stretch* grids  # of each unit
-    cdef Shortlist found  # its outputs are places, and its values are bulges
-    cdef double step, blur
+    cdef const GridPoint* points
+    cdef const double* multipliers
+    cdef const PointRange* grids  # of each unit
+    cdef KBest found  # its outputs are places, and its values are bulges
+    cdef double step, resolution
     cdef double* tables  # row k is for the free unit and the units before k, by what they give above their least
     cdef double* widened
     cdef double places[MOST_MEMBERS]
     cdef list memory
 
-    def __init__(self, Periods day, Py_ssize_t width):
-        self.units, self.found, self.memory = day.units, Shortlist(width, day.units, 1e-7), []
-        self.blur = COINCIDENT * day.fleet.magnitude.net
-        self.tables, self.widened = doubles(self.memory, (day.units + 1) * BUCKETS), doubles(self.memory, BUCKETS + 1)
+    def __init__(self, Periods horizon, Py_ssize_t width):
+        self.units, self.found, self.memory = horizon.units, KBest(width, horizon.units, 1e-7), []
+        self.resolution = COINCIDENT * horizon.fleet.magnitude.net
+        self.tables = doubles(self.memory, (horizon.units + 1) * BUCKETS)
+        self.widened = doubles(self.memory, BUCKETS + 1)
 
     cdef double run(self, double demand, double wanted) noexcept nogil:
         """List the best dispatches, as far as they are below `wanted`. Returns a bound on all."""
@@ -49,7 +50,7 @@ cdef class HourSearch:
         for unit in range(self.units):
             demand -= self.points[self.grids[unit].first].p
             width += self.range_of(unit)
-        self.step, self.visits = (min(demand, width) + 1e3 * self.blur) / (BUCKETS - 1), 0
+        self.step, self.visits = (min(demand, width) + 1e3 * self.resolution) / (BUCKETS - 1), 0
         self.found.clear()
         self.found.worst = wanted
         for unit in range(self.units):
@@ -61,17 +62,17 @@ cdef class HourSearch:
         self.found.trim()
         if self.visits > MOST_HOUR_VISITS:
             return bound
-        return self.found.entries[0].rank if self.found.count else wanted
+        return self.found.labels[0].rank if self.found.count else wanted
 
     cdef inline double range_of(self, Py_ssize_t unit) noexcept nogil:
-        cdef const Point* first = self.points + self.grids[unit].first
+        cdef const GridPoint* first = self.points + self.grids[unit].first
         return first[self.grids[unit].count - 1].p - first.p
 
     cdef inline double above_least(self, Py_ssize_t unit, Py_ssize_t at) noexcept nogil:
         return self.points[at].p - self.points[self.grids[unit].first].p
 
     cdef inline double least_for(self, Py_ssize_t row, double asked) noexcept nogil:
-        if asked < -self.blur or asked >= BUCKETS * self.step:
+        if asked < -self.resolution or asked >= BUCKETS * self.step:
             return INFINITY
         return self.tables[row * BUCKETS + min(<Py_ssize_t> (asked / self.step), BUCKETS - 1)]
 
@@ -80,7 +81,7 @@ cdef class HourSearch:
         cdef Py_ssize_t end = min(<Py_ssize_t> (self.range_of(self.free) / self.step) + 2, BUCKETS)
         cdef double* table = self.tables
         cdef double* widened = self.widened
-        cdef double toll, spare = 2 * self.blur
+        cdef double multiplier, spare = 2 * self.resolution
         fill(table, (self.units + 1) * BUCKETS, INFINITY)
         for b in range(end):
             table[b] = self.lowest_between(b * self.step - spare, (b + 1) * self.step + spare).value
@@ -95,56 +96,56 @@ cdef class HourSearch:
                 widened[b] = min(table[b - BUCKETS], table[b - 1 - BUCKETS])
             for at in range(self.grids[unit].first, self.grids[unit].first + self.grids[unit].count):
                 shift = <Py_ssize_t> min(self.above_least(unit, at) / self.step, BUCKETS)
-                toll = self.tolls[at] + self.points[at].barred
+                multiplier = self.multipliers[at] + self.points[at].forbidden
                 for b in range(min(end + 1, BUCKETS - shift)):
-                    table[shift + b] = min(table[shift + b], widened[b] + toll)
+                    table[shift + b] = min(table[shift + b], widened[b] + multiplier)
             end = min(end + shift + 1, BUCKETS)
 
-    cdef Lowest lowest_between(self, double low, double high) noexcept nogil:
+    cdef FreeMinimum lowest_between(self, double low, double high) noexcept nogil:
         """The least that the free unit pays, between two outputs counted from its least."""
-        cdef Stretch grid = self.grids[self.free]
+        cdef PointRange grid = self.grids[self.free]
         cdef Py_ssize_t at
-        cdef const Point* point
-        cdef Lowest best = Lowest(INFINITY, 0, 0)
+        cdef const GridPoint* point
+        cdef FreeMinimum best = FreeMinimum(INFINITY, 0, 0)
         low, high = low + self.points[grid.first].p, high + self.points[grid.first].p
         for at in range(grid.first, grid.first + grid.count):
             point = self.points + at
             if point.p > high:
                 break
-            if point.p >= low and self.tolls[at] + point.barred < best.value:
-                best = Lowest(self.tolls[at], 0, at)
-            if not point.cell_barred and point[1].p > low:
+            if point.p >= low and self.multipliers[at] + point.forbidden < best.value:
+                best = FreeMinimum(self.multipliers[at], 0, at)
+            if not point.cell_forbidden and point[1].p > low:
                 if low > point.p:
                     self.try_inside(at, low, &best)
                 if high < point[1].p:
                     self.try_inside(at, high, &best)
         return best
 
-    cdef inline void try_inside(self, Py_ssize_t at, double p, Lowest* best) noexcept nogil:
-        cdef const Point* point = self.points + at
+    cdef inline void try_inside(self, Py_ssize_t at, double p, FreeMinimum* best) noexcept nogil:
+        cdef const GridPoint* point = self.points + at
         cdef double s = (p - point.p) / (point[1].p - point.p), bulge = point.bulge * s * (1 - s)
-        cdef double value = self.tolls[at] + s * (self.tolls[at + 1] - self.tolls[at])
+        cdef double value = self.multipliers[at] + s * (self.multipliers[at + 1] - self.multipliers[at])
         if point.share > 0:
             bulge += point.share * (
                 phase_at(point.piece, p).height - (1 - s) * point.height - s * phase_at(point.piece, point[1].p).height
             )
         if value + bulge < best.value:
-            best[0] = Lowest(value + bulge, bulge, at + min(s, 1 - 1e-9))
+            best[0] = FreeMinimum(value + bulge, bulge, at + min(s, 1 - 1e-9))
 
     cdef void descend(self, Py_ssize_t row, double asked, double paid) noexcept nogil:
         """Choose for the units before `row`, the most promising point first."""
         cdef Py_ssize_t at, best = -1, unit = row - 1
         cdef double least = INFINITY, guess
-        cdef Lowest last
+        cdef FreeMinimum last
         if row == 0:
-            last = self.lowest_between(asked - self.blur, asked + self.blur)
+            last = self.lowest_between(asked - self.resolution, asked + self.resolution)
             self.places[self.free], self.visits = last.place, self.visits + 8
-            self.found.offer(Entry(paid + last.value, last.bulge, 0, 0, self.free, 0), self.places)
+            self.found.offer(Label(paid + last.value, last.bulge, 0, 0, self.free, 0), self.places)
             return
         if unit == self.free:
             self.descend(unit, asked, paid)
             return
-        cdef Stretch grid = self.grids[unit]
+        cdef PointRange grid = self.grids[unit]
         self.visits += grid.count
         for at in range(grid.first, grid.first + grid.count):
             guess = self.guess(unit, at, asked)
@@ -158,9 +159,9 @@ cdef class HourSearch:
 
     cdef inline double guess(self, Py_ssize_t unit, Py_ssize_t at, double asked) noexcept nogil:
         asked -= self.above_least(unit, at)
-        return self.tolls[at] + self.points[at].barred + self.least_for(unit, asked)
+        return self.multipliers[at] + self.points[at].forbidden + self.least_for(unit, asked)
 
     cdef inline void choose(self, Py_ssize_t unit, Py_ssize_t at, double asked, double paid) noexcept nogil:
         if self.visits <= MOST_HOUR_VISITS:
             self.places[unit] = at
-            self.descend(unit, asked - self.above_least(unit, at), paid + self.tolls[at])
+            self.descend(unit, asked - self.above_least(unit, at), paid + self.multipliers[at])

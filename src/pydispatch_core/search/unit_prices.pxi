@@ -1,15 +1,15 @@
-# What the rows charge each unit at some prices, in the form that the kernels take.
+# The rows' Lagrange multipliers as prices for each unit, in the form that the kernels take.
 
 
 @cython.final
-cdef class Tariff:
-    cdef Relaxation relaxation
+cdef class UnitPrices:
+    cdef NodeRelaxation relaxation
     cdef Ranges ranges
     cdef Charges charges
     cdef double[:, ::1] by_lane, extras
-    cdef Py_ssize_t lanes  # that hold a price
+    cdef Py_ssize_t lanes  # how many lanes hold a price
 
-    def __init__(self, Relaxation relaxation):
+    def __init__(self, NodeRelaxation relaxation):
         self.relaxation, self.ranges = relaxation, relaxation.ranges
         uniform = relaxation.losses is None and relaxation.lines == 0
         self.by_lane = np.zeros((2, LANES if uniform else self.ranges.width))
@@ -18,18 +18,18 @@ cdef class Tariff:
             0, &self.by_lane[0, 0], &self.by_lane[1, 0], 0 if uniform else LANES, <ByPoint*> &self.extras[0, 0], 0
         )
 
-    cdef void set(self, const double* prices, Py_ssize_t awake) noexcept nogil:
-        """But for the counts."""
+    cdef void set(self, const double* prices, Py_ssize_t active) noexcept nogil:
+        """Take the prices of the problem's rows. `add_counts` adds those of the node's counts."""
         cdef Py_ssize_t position
-        self.charges.side, self.charges.extra_blocks = prices[SIDE], 0
-        self.lanes = awake if self.charges.step else LANES
+        self.charges.epsilon_price, self.charges.extra_blocks = prices[EPSILON_ROW], 0
+        self.lanes = active if self.charges.step else LANES
         if self.charges.step == 0:
             fill(self.charges.price, LANES, prices[BALANCE])
             return
-        for position in range(awake):
+        for position in range(active):
             self.charges.price[position] = self.relaxation.unit_price(position, prices)
         if self.relaxation.fleet.has_matrix:
-            for position in range(awake):
+            for position in range(active):
                 self.charges.bend[position] = prices[BALANCE] * self.relaxation.losses.diagonal[position]
 
     cdef void add_counts(self, const double* prices) noexcept nogil:
@@ -39,17 +39,17 @@ cdef class Tariff:
             if prices[self.relaxation.rows.count + k] != 0:
                 units = self.ranges.units(self.relaxation.counts.listed[k].members)
                 self.open_extras(units.count)
-                kernels.charge_marks(
+                kernels.charge_thresholds(
                     &units, self.relaxation.counts.blocks(k), prices[self.relaxation.rows.count + k], self.charges.extra
                 )
 
-    cdef void add_inertia(self, double share, Py_ssize_t awake) noexcept nogil:
-        """Charge for each MW from the fleet's home about this share of a typical slope, and each unit differently."""
+    cdef void perturb(self, double share, Py_ssize_t active) noexcept nogil:
+        """Charge each MW away from `Fleet.home` about this share of a typical slope, and each unit differently."""
         cdef Py_ssize_t position
         cdef int k
         cdef double rate, home, slope = share * self.ranges.fleet.slope_scale(self.ranges.objective)
-        self.open_extras(blocks_for(awake))
-        for position in range(awake):
+        self.open_extras(blocks_for(active))
+        for position in range(active):
             home = self.ranges.fleet.home[self.ranges.unit[position]]
             rate = slope * (1 + (position * 40503 & 1023) / 1024.0)
             for k in range(POINTS):
@@ -63,10 +63,10 @@ cdef class Tariff:
             memset(self.charges.extra + opened, 0, (blocks - opened) * sizeof(ByPoint))
             self.charges.extra_blocks = blocks
 
-    cdef void shift(self, double price, double side) noexcept nogil:
-        """Pay every unit `price` more, and price the side at `side`."""
+    cdef void shift(self, double price, double epsilon_price) noexcept nogil:
+        """Pay every unit `price` more for each MW, and set the ε-constraint's price."""
         cdef Py_ssize_t lane
-        self.charges.side = side
+        self.charges.epsilon_price = epsilon_price
         for lane in range(self.lanes):
             self.charges.price[lane] += price
 

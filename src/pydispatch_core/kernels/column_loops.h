@@ -1,4 +1,4 @@
-/* The units' points, and which of them the prices favour. Part of loops.c. */
+/* The restricted master's columns, and which of them the prices favour. Part of loops.c. */
 
 #define FOR_LANES(i) PD_SIMD() for (int i = 0; i < PD_LANES; i++)
 #define FOR_POINTS(k) PD_UNROLL for (int k = 0; k < PD_POINTS; k++)
@@ -7,20 +7,20 @@ static const pd_by_point no_extra;
 
 PD_INLINE double lane_sum(const double *x) { return ((x[0] + x[4]) + (x[1] + x[5])) + ((x[2] + x[6]) + (x[3] + x[7])); }
 
-/* One block's part of a tariff. */
-typedef struct { double side; const double *price, *bend; const pd_lane *extra; } block_tariff;
+/* One block's part of the charges. */
+typedef struct { double epsilon_price; const double *price, *bend; const pd_lane *extra; } block_charges;
 
-PD_INLINE block_tariff tariff_of(const pd_tariff *tariff, ptrdiff_t b) {
-    return (block_tariff){tariff->side, tariff->price + b * tariff->step, tariff->bend + b * tariff->step,
-                          b < tariff->extra_blocks ? tariff->extra[b] : no_extra};
+PD_INLINE block_charges charges_of(const pd_charges *charges, ptrdiff_t b) {
+    return (block_charges){charges->epsilon_price, charges->price + b * charges->step,
+                           charges->bend + b * charges->step, b < charges->extra_blocks ? charges->extra[b] : no_extra};
 }
 
-PD_INLINE double charge(const pd_block *u, block_tariff t, int k, int i) {
-    return t.side * u->side[k][i] + (t.bend[i] * u->p[k][i] - t.price[i]) * u->p[k][i] + t.extra[k][i];
+PD_INLINE double charge(const pd_block *u, block_charges t, int k, int i) {
+    return t.epsilon_price * u->capped[k][i] + (t.bend[i] * u->p[k][i] - t.price[i]) * u->p[k][i] + t.extra[k][i];
 }
 
-/* A point's share of the Lagrangian; NaN outside the range. */
-PD_INLINE double point_value(const pd_block *u, block_tariff t, int k, int i) {
+/* A column's term of the Lagrangian; NaN outside the range. */
+PD_INLINE double point_value(const pd_block *u, block_charges t, int k, int i) {
     const double value = u->objective[k][i] + charge(u, t, k, i);
     return k < 2 || ((u->p[k][i] > u->p[0][i]) & (u->p[k][i] < u->p[1][i])) ? value : NAN;
 }
@@ -31,53 +31,53 @@ PD_INLINE void exponentials(const pd_units *units, const pd_block *u, const doub
     else FOR_LANES(i) term[i] = 0;
 }
 
-static void weigh_point(const pd_units *units, pd_block *u, int k, const double *height) {
-    const pd_weights objective = units->objective, side = units->side;
+static void evaluate_point(const pd_units *units, pd_block *u, int k, const double *height) {
+    const pd_weights objective = units->objective, capped = units->capped;
     pd_lane growth;
     exponentials(units, u, u->p[k], growth);
     FOR_LANES(i) {
-        const double p = u->p[k][i], old_objective = u->objective[k][i], old_side = u->side[k][i];
+        const double p = u->p[k][i], old_objective = u->objective[k][i], old_capped = u->capped[k][i];
         const double cost = (u->cost[0][i] * p + u->cost[1][i]) * p + u->cost[2][i] + u->amplitude[i] * height[i];
         const double emission = (u->emission[0][i] * p + u->emission[1][i]) * p + u->emission[2][i] + growth[i];
         const double new_objective = objective.cost * cost + objective.emission * emission;
-        const double new_side = side.cost * cost + side.emission * emission;
-        u->objective[k][i] = pd_choose(u->whole[i] > 0, new_objective, old_objective);
-        u->side[k][i] = pd_choose(u->whole[i] > 0, new_side, old_side);
+        const double new_capped = capped.cost * cost + capped.emission * emission;
+        u->objective[k][i] = pd_choose(u->one_piece[i] > 0, new_objective, old_objective);
+        u->capped[k][i] = pd_choose(u->one_piece[i] > 0, new_capped, old_capped);
     }
 }
 
-/* Find the worth of the ends of each whole range. */
-static void weigh_ends(const pd_units *units) {
+/* Evaluate the end columns of each range that lies in one piece. */
+static void evaluate_ends(const pd_units *units) {
     for (pd_block *u = units->blocks; u < units->blocks + units->count; u++)
         for (int end = 0; end < 2; end++) {
             FOR_LANES(i) {
                 const double angle = u->frequency[i] * (u->p[end][i] - u->origin[i]);
                 u->height[end][i] = pd_sin_reduced(fabs(pd_reduce(angle, pd_nearest(angle * (1 / PD_PI)))));
             }
-            weigh_point(units, u, end, u->height[end]);
+            evaluate_point(units, u, end, u->height[end]);
         }
 }
 
-/* A unit's share of the Lagrangian, without its constant and its exponential. */
+/* A unit's term of the Lagrangian, without its constant and its exponential. */
 typedef struct { double quadratic, linear, amplitude; } lane_curve;
 
-PD_INLINE pd_weights priced(const pd_units *units, double side) {
-    return (pd_weights){units->objective.cost + side * units->side.cost,
-                        units->objective.emission + side * units->side.emission};
+PD_INLINE pd_weights priced(const pd_units *units, double epsilon_price) {
+    return (pd_weights){units->objective.cost + epsilon_price * units->capped.cost,
+                        units->objective.emission + epsilon_price * units->capped.emission};
 }
 
-PD_INLINE lane_curve curve_of(const pd_block *u, block_tariff t, pd_weights w, int i) {
+PD_INLINE lane_curve curve_of(const pd_block *u, block_charges t, pd_weights w, int i) {
     return (lane_curve){w.cost * u->cost[0][i] + w.emission * u->emission[0][i] + t.bend[i],
                         w.cost * u->cost[1][i] + w.emission * u->emission[1][i] - t.price[i], w.cost * u->amplitude[i]};
 }
 
-/* Give each whole range the valve points around its quadratic's minimum; or without any, that minimum and
+/* Give each range in one piece the valve points around its quadratic's minimum; or without any, that minimum and
  * outputs beside it. Other ranges are left with their ends alone. */
-static void seed_points(const pd_units *units, const pd_tariff *tariff) {
-    const pd_weights w = priced(units, tariff->side);
+static void seed_points(const pd_units *units, const pd_charges *charges) {
+    const pd_weights w = priced(units, charges->epsilon_price);
     for (ptrdiff_t b = 0; b < units->count; b++) {
         pd_block *u = units->blocks + b;
-        const block_tariff t = tariff_of(tariff, b);
+        const block_charges t = charges_of(charges, b);
         FOR_LANES(i) {
             const lane_curve curve = curve_of(u, t, w, i);
             const double low = u->p[0][i], high = u->p[1][i], origin = u->origin[i], per = u->per_period[i];
@@ -88,17 +88,18 @@ static void seed_points(const pd_units *units, const pd_tariff *tariff) {
             PD_UNROLL
             for (int k = 2; k < PD_POINTS; k++) {
                 const double p = pd_choose(per > 0, origin + (start + (k - 2)) * u->period[i], vertex + (k - 3) * spacing);
-                u->p[k][i] = pd_choose((u->whole[i] > 0) & (p > low) & (p < high), p, NAN);
+                u->p[k][i] = pd_choose((u->one_piece[i] > 0) & (p > low) & (p < high), p, NAN);
             }
         }
-        for (int k = 2; k < PD_POINTS; k++) weigh_point(units, u, k, no_extra[0]);
+        for (int k = 2; k < PD_POINTS; k++) evaluate_point(units, u, k, no_extra[0]);
     }
 }
 
-/* Add to `extra` a count's price for each mark below each point. */
-static void charge_marks(const pd_units *units, const pd_marks *marks, double price, pd_by_point *extra) {
+/* Add to `extra` a count's price for each threshold below each column. */
+static void charge_thresholds(const pd_units *units, const pd_thresholds *thresholds, double price,
+                              pd_by_point *extra) {
     for (ptrdiff_t b = 0; b < units->count; b++) {
-        const pd_marks *m = marks + b;
+        const pd_thresholds *m = thresholds + b;
         FOR_LANES(i) {
             const double per = 1 / m->stride[i], paid = m->number[i] > 0 ? price : 0;
             FOR_POINTS(k) {
@@ -110,17 +111,17 @@ static void charge_marks(const pd_units *units, const pd_marks *marks, double pr
     }
 }
 
-/* Start a line at this tariff, write the output of each unit's best point, and return those points' sum. */
-static pd_point choose_keys(const pd_units *units, const pd_tariff *tariff, const pd_line *line,
+/* Start a ray at these prices, write the output of each unit's best column, and return those columns' sum. */
+static pd_curve_point choose_keys(const pd_units *units, const pd_charges *charges, const pd_ray *ray,
                             double *restrict outputs) {
-    pd_lane total_p = {0}, total_objective = {0}, total_side = {0};
-    double *restrict keys = line->keys;
+    pd_lane total_p = {0}, total_objective = {0}, total_capped = {0};
+    double *restrict keys = ray->keys;
     for (ptrdiff_t b = 0; b < units->count; b++, keys += PD_LANES, outputs += PD_LANES) {
         const pd_block *u = units->blocks + b;
-        const block_tariff t = tariff_of(tariff, b);
-        pd_lane *restrict values = line->values[b];
+        const block_charges t = charges_of(charges, b);
+        pd_lane *restrict values = ray->values[b];
         FOR_LANES(i) {
-            double least = INFINITY, key = 0, p = u->p[0][i], objective = u->objective[0][i], side = u->side[0][i];
+            double least = INFINITY, key = 0, p = u->p[0][i], objective = u->objective[0][i], capped = u->capped[0][i];
             FOR_POINTS(k) {
                 const double value = values[k][i] = point_value(u, t, k, i);
                 const int better = value < least;
@@ -128,25 +129,25 @@ static pd_point choose_keys(const pd_units *units, const pd_tariff *tariff, cons
                 key = pd_choose(better, k, key);
                 p = pd_choose(better, u->p[k][i], p);
                 objective = pd_choose(better, u->objective[k][i], objective);
-                side = pd_choose(better, u->side[k][i], side);
+                capped = pd_choose(better, u->capped[k][i], capped);
             }
             keys[i] = key, outputs[i] = p;
-            total_p[i] += p, total_objective[i] += objective, total_side[i] += side;
+            total_p[i] += p, total_objective[i] += objective, total_capped[i] += capped;
         }
     }
-    return (pd_point){lane_sum(total_p), lane_sum(total_objective), lane_sum(total_side)};
+    return (pd_curve_point){lane_sum(total_p), lane_sum(total_objective), lane_sum(total_capped)};
 }
 
-/* Turn the line so that the tariff moves at `rates`, and find each unit's first crossing.
+/* Turn the ray so that the prices move at `rates`, and find each unit's first breakpoint.
  * Returns the shortest step at which one unit alone takes away all of `slope`. */
-static double first_crossings(const pd_units *units, const pd_tariff *rates, const pd_line *line, double slope) {
+static double first_breakpoints(const pd_units *units, const pd_charges *rates, const pd_ray *ray, double slope) {
     pd_lane shortest;
-    double *restrict keys = line->keys, *restrict lengths = line->lengths, *restrict drops = line->drops;
+    double *restrict keys = ray->keys, *restrict lengths = ray->lengths, *restrict drops = ray->drops;
     FOR_LANES(i) shortest[i] = INFINITY;
     for (ptrdiff_t b = 0; b < units->count; b++, keys += PD_LANES, lengths += PD_LANES, drops += PD_LANES) {
         const pd_block *u = units->blocks + b;
-        const block_tariff r = tariff_of(rates, b);
-        pd_lane *restrict value = line->values[b], *restrict rate = line->rates[b];
+        const block_charges r = charges_of(rates, b);
+        pd_lane *restrict value = ray->values[b], *restrict rate = ray->rates[b];
         FOR_LANES(i) {
             double key_value = 0, key_rate = 0, best_rise = 1, best_drop = 0;
             FOR_POINTS(k) {

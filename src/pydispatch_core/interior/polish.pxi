@@ -1,24 +1,24 @@
-# Finish a dispatch: find the nearby local minimum of the true cost, and its prices.
+# Polish a dispatch: find the nearby local minimum of the true cost, and its multipliers.
 #
-# Within one arch the true cost is smooth, so the method runs unsmoothed with the valve points as limits.
-# A unit that presses on a valve point harder than the kink resists moves on to the next arch.
+# Between two valve points the true cost is smooth, so the interior-point method runs unsmoothed with those as limits.
+# A unit whose multiplier at a valve point exceeds the jump in its slope moves on to the next arch.
 
 cdef int MOST_ROUNDS = 24
-# Held units that take part in the first round, on each side. Each round doubles them.
+# How many units at a limit or valve point join the first working set, for each direction. Each round doubles them.
 cdef Py_ssize_t FIRST_SPARE = 4
 # The start is nearly a solution, so the barrier begins lower and falls faster than with smoothing.
 cdef double BARRIER_SHARE = 0.1
 cdef double BARRIER_FACTOR = 0.03
 cdef double TOLERANCE_SHARE = 1e-3
 cdef Py_ssize_t MOST_ITERATIONS = 100
-cdef double NUDGE = 0.1  # of the way to the nearer end of the arch
+cdef double SADDLE_STEP = 0.1  # from a saddle point, as a share of the way to the nearer end of the arch
 
 
 @cython.final
-cdef class Finish:
+cdef class Polisher:
     cdef Fleet fleet
-    cdef Rows rows
-    cdef Hour hour
+    cdef CouplingRows rows
+    cdef HourSubproblem hour
     cdef InteriorPoint method
     cdef Restoration restoration
     cdef WorkingSet working
@@ -28,13 +28,13 @@ cdef class Finish:
 
     def __init__(self, InteriorPoint method, Restoration restoration):
         self.fleet, self.rows, self.restoration = restoration.fleet, restoration.rows, restoration
-        self.method, self.hour = method, <Hour?> method.subproblem
+        self.method, self.hour = method, <HourSubproblem?> method.subproblem
         self.working = WorkingSet(self.hour)
         self.power, self.unit_prices = np.empty((2, self.fleet.size))
         self.prices = np.empty(self.rows.count)
 
     cdef bint run(self, const Settings* settings, const double* start, const double* guess) noexcept nogil:
-        """Finish `start` into `self.power`. Returns whether that is feasible; `converged` says if it is a minimum."""
+        """Polish `start` into `self.power`. Returns whether that is feasible; `converged` says if it is a minimum."""
         cdef Settings exact = settings[0]
         cdef Py_ssize_t spare = FIRST_SPARE + self.rows.count - FIRST_LINEAR
         exact.warm_start *= BARRIER_SHARE
@@ -64,14 +64,16 @@ cdef class Finish:
         return self.restoration.restore(&self.power[0])
 
     cdef bint is_minimum(self) noexcept nogil:
-        """Take the method's result. Each test that fails also prepares the next round."""
+        """Take the interior-point method's result. Each test that fails also prepares the next round."""
         self.method.write_prices(&self.prices[0])
         cdef bint minimum = self.settle_on_limits()
         self.free_slack_rows()
         if self.method.shifts.concave and self.leave_saddle():
             minimum = False
         self.price_units()
-        if cross_joints(self.fleet, &self.rows.problem, self.prices[SIDE], &self.unit_prices[0], &self.power[0]):
+        if cross_breakpoints(
+            self.fleet, &self.rows.problem, self.prices[EPSILON_ROW], &self.unit_prices[0], &self.power[0]
+        ):
             minimum = False
         if minimum and self.working.is_whole():
             return True
@@ -79,7 +81,7 @@ cdef class Finish:
         return minimum and self.working.others_hold(1e-7 * max(self.hour.objective_scale, fabs(self.prices[BALANCE])))
 
     cdef bint leave_saddle(self) noexcept nogil:
-        """Equal units that start level stay level, even on a summit: nudge the free ones, each differently."""
+        """Equal units with equal outputs stay equal, even at a maximum, so perturb each free one differently."""
         cdef Py_ssize_t i, free = 0, n = self.hour.size
         cdef double* p
         cdef double room
@@ -87,7 +89,7 @@ cdef class Finish:
             p = &self.power[self.hour.unit[i]]
             room = min(p[0] - self.hour.low[i], self.hour.high[i] - p[0])
             if room > 0:
-                p[0] += (NUDGE if free & 1 else -NUDGE) * room * (1 + <double> i / n)
+                p[0] += (SADDLE_STEP if free & 1 else -SADDLE_STEP) * room * (1 + <double> i / n)
                 free += 1
         return free > 1
 
@@ -119,17 +121,17 @@ cdef class Finish:
 
     cdef void regress(self, const Py_ssize_t* fitted, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i, k
-        cdef const Reading* unit
+        cdef const CurveValues* unit
         cdef Weights weights = self.weights()
         cdef double* entry = &self.restoration.equations.entry[0]
         self.restoration.equations.clear(count, 1e-6)
         for i in range(self.fleet.size):
-            unit = self.rows.gauge.at(i, self.power[i])
+            unit = self.rows.curve_cache.at(i, self.power[i])
             if unit.below <= 0 or unit.above <= 0 or weights.cost * unit.kink > 0:
                 continue
             for k in range(count):
                 entry[k] = (
-                    mean_slope(unit, self.hour.side_weights) if fitted[k] == SIDE
+                    mean_slope(unit, self.hour.capped_weights) if fitted[k] == EPSILON_ROW
                     else self.restoration.row_slope(fitted[k], i)
                 )
             self.restoration.equations.gather(1)
@@ -157,7 +159,7 @@ cdef class Finish:
             phase = phase_at(piece, self.working.power[i])
             site = site_of(piece, phase)
             if at_valve_point(piece, &site):
-                lagrangian = blend(piece, weights)
+                lagrangian = weighted_curve(piece, weights)
                 upward = smooth_slope(&lagrangian, &site) < self.unit_prices[self.hour.unit[i]]
                 upward = site.p < piece.high and (upward or site.p == piece.low)
                 phase.arch += (phase.rise < 0) - (not upward)
@@ -190,11 +192,11 @@ cdef class Finish:
         cdef double* binding = &self.restoration.aim[0]
         for k in range(self.rows.count):
             binding[k] = self.rows.is_equality(k)
-        for k in range(self.hour.side_count):
+        for k in range(self.hour.row_bound_count):
             if self.method.variables.slack[first + k] < (
                 self.method.variables.multiplier[first + k] * self.fleet.power_scale
             ):
-                binding[self.hour.sides[k].row] = True
+                binding[self.hour.row_bounds[k].row] = True
         for k in range(self.rows.count):
             self.prices[k] = self.prices[k] if binding[k] else 0
 
@@ -202,4 +204,4 @@ cdef class Finish:
         self.rows.write_unit_prices(&self.prices[0], &self.power[0], &self.unit_prices[0])
 
     cdef inline Weights weights(self) noexcept nogil:
-        return priced(&self.rows.problem, self.prices[SIDE])
+        return priced(&self.rows.problem, self.prices[EPSILON_ROW])

@@ -1,16 +1,16 @@
-# The problem being solved, as rows with bounds. problem.pxd says what the rows are.
+# The coupling rows of the problem being solved, with their floors and caps. problem.pxd lists the rows.
 
 
 @cython.final
-cdef class Rows:
+cdef class CouplingRows:
     cdef Fleet fleet
-    cdef Gauge gauge
+    cdef CurveCache curve_cache
     cdef Problem problem
     cdef Py_ssize_t count
     cdef double[::1] floor, cap
 
     def __init__(self, Fleet fleet):
-        self.gauge = Gauge(fleet)
+        self.curve_cache = CurveCache(fleet)
         self.fleet, self.count = fleet, fleet.rows
         self.floor, self.cap = np.empty((2, self.count))
 
@@ -21,7 +21,7 @@ cdef class Rows:
         cdef double room
         self.problem = problem[0]
         self.floor[BALANCE] = self.cap[BALANCE] = -problem.demand
-        self.floor[SIDE], self.cap[SIDE] = problem.floor, problem.cap
+        self.floor[EPSILON_ROW], self.cap[EPSILON_ROW] = problem.floor, problem.cap
         for row in range(FIRST_LINEAR, self.count):
             limits = self.limits(row)
             room = looseness * limits.allowance if limits.floor < limits.cap else 0
@@ -30,7 +30,7 @@ cdef class Rows:
 
     cdef double tolerance(self, Py_ssize_t row, double bound, double output_size) noexcept nogil:
         """How far a feasible dispatch may miss this bound of a row, if its outputs add up to `output_size` in size."""
-        if row == SIDE:
+        if row == EPSILON_ROW:
             return allowance(bound)
         return max(allowance(bound) if row == BALANCE else self.limits(row).allowance, 4 * DBL_EPSILON * output_size)
 
@@ -51,7 +51,7 @@ cdef class Rows:
         return <const RowLimits*> &self.fleet.row_limits[row - FIRST_LINEAR, 0]
 
     cdef inline const double* slopes(self, Py_ssize_t row) noexcept nogil:
-        """Of a linear row, by unit."""
+        """A linear row's coefficients, by unit."""
         return &self.fleet.row_slopes[row - FIRST_LINEAR, 0]
 
     cdef inline double excess(self, Py_ssize_t row, double value) noexcept nogil:
