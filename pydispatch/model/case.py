@@ -1,7 +1,7 @@
 """A fleet of generating units and the demand that it must meet."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -13,20 +13,13 @@ from pydispatch._seam import above
 from pydispatch.errors import CaseError
 
 from .curves import Curves
-from .frozen import Frozen, keywords_of
-from .fuel import CURVE_TERMS, Fuel
-from .horizon import Horizon
 from .labels import in_order, is_labelled
-from .network import Network
 from .terms import Terms
 from .validation import implied_demand, validate
 from .values import Flags, Floats, floats, for_each_unit, refuse
 
-_Zones = Iterable[Sequence[float]] | None
-_StartCost = float | Iterable[Sequence[float]] | None
 
-
-class Case(Terms, Frozen):
+class Case(Terms):
     """An immutable fleet and its demand, checked once.
 
     With ``P`` a unit's output in MW::
@@ -54,54 +47,9 @@ class Case(Terms, Frozen):
     # What higher layers derive from the case and keep with it, such as idle workspaces.
     _kept: dict[str, Any]
 
-    def __init__(
-        self,
-        *,
-        demand: float | None = None,
-        p_min: ArrayLike,
-        p_max: ArrayLike,
-        cost_quadratic: ArrayLike | None = None,
-        cost_linear: ArrayLike | None = None,
-        cost_constant: ArrayLike | None = None,
-        valve_amplitude: ArrayLike | None = None,
-        valve_frequency: ArrayLike | None = None,
-        emission_quadratic: ArrayLike | None = None,
-        emission_linear: ArrayLike | None = None,
-        emission_constant: ArrayLike | None = None,
-        emission_exp_scale: ArrayLike | None = None,
-        emission_exp_rate: ArrayLike | None = None,
-        p_previous: ArrayLike | None = None,
-        ramp_up: ArrayLike | None = None,
-        ramp_down: ArrayLike | None = None,
-        prohibited_zones: Iterable[_Zones] | Mapping[str, _Zones] | None = None,
-        fuels: Iterable[Iterable[Fuel] | None] | Mapping[str, Iterable[Fuel]] | None = None,
-        loss_matrix: ArrayLike | None = None,
-        loss_linear: ArrayLike | None = None,
-        loss_constant: float | None = None,
-        can_stop: ArrayLike | None = None,
-        min_up: ArrayLike | None = None,
-        min_down: ArrayLike | None = None,
-        start_cost: float | Iterable[_StartCost] | Mapping[str, _StartCost] | None = None,
-        start_ramp: ArrayLike | None = None,
-        stop_ramp: ArrayLike | None = None,
-        initial_status: ArrayLike | None = None,
-        gives_reserve: ArrayLike | None = None,
-        network: Network | None = None,
-        bus: Iterable[str | int] | Mapping[str, str | int] | None = None,
-        horizon: Horizon | None = None,
-        names: Iterable[str] | None = None,
-        name: str | None = None,
-        source: str | None = None,
-        note: str | None = None,
-        cost_unit: str | None = None,
-        emission_unit: str | None = None,
-    ) -> None:
-        self.__setstate__(keywords_of(locals()))
-
     def __setstate__(self, keywords: dict[str, Any]) -> None:
         given = validate(keywords)
-        zeros = np.broadcast_to(0.0, len(given["p_min"]))
-        vars(self).update(dict.fromkeys(CURVE_TERMS, zeros), **given, _given=given, _kept={})
+        vars(self).update(given, _given=given, _kept={})
 
     def __repr__(self) -> str:
         title = f"{self.name}: " if self.name else ""

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,85 +12,50 @@ from numpy.typing import NDArray
 from pydispatch.errors import CaseError
 
 from .case import Case
-from .commitment import COMMITMENT_COLUMNS, FLAGS, SWITCH_RAMPS
+from .fields import CASE, FUEL, HORIZON, NETWORK, Field, Fields
 from .frozen import Frozen
-from .fuel import CURVE_TERMS, Fuel
+from .fuel import Fuel
 from .horizon import Horizon
 from .network import Network
-from .validation import LABELS, UNIT_COLUMNS
 
 FORMAT = "pydispatch-case"
-VERSION = 2
+VERSION = max(field.version for fields in (CASE, NETWORK, HORIZON) for field in fields.values())
 
-_Shapes = dict[str, tuple[int, type]]
-
-# For each key, in the order written: how deep its lists go, and what they hold.
-_SHAPES: _Shapes = {
-    **dict.fromkeys(LABELS, (0, str)),
-    "demand": (0, float),
-    "names": (1, str),
-    **dict.fromkeys(UNIT_COLUMNS, (1, float)),
-    "prohibited_zones": (3, float),
-    "fuels": (2, dict),
-    "loss_matrix": (2, float),
-    "loss_linear": (1, float),
-    "loss_constant": (0, float),
-}
-# The keys that came with version 2.
-_NEW_SHAPES: _Shapes = {
-    **{key: (1, bool if key in FLAGS else float) for key in COMMITMENT_COLUMNS},
-    "start_cost": (3, float),
-    "bus": (1, str),
-    "network": (0, dict),
-    "horizon": (0, dict),
-}
-_FUEL_SHAPES: _Shapes = {
-    "name": (0, str),
-    **dict.fromkeys(("p_min", "p_max", *CURVE_TERMS), (0, float)),
-}
-_NETWORK_SHAPES: _Shapes = {
-    "base_power": (0, float),
-    "buses": (1, str),
-    "load": (1, float),
-    **dict.fromkeys(("line_names", "line_from", "line_to"), (1, str)),
-    **dict.fromkeys(("line_limit", "line_limit_reverse", "line_reactance", "line_shift"), (1, float)),
-}
-_HORIZON_SHAPES: _Shapes = {
-    "hours_per_period": (0, float),
-    "labels": (1, str),
-    **dict.fromkeys(("demand", "reserve"), (1, float)),
-    **dict.fromkeys(("p_min", "p_max"), (2, float)),
+# The class and the fields of the records in each field that holds some.
+_RECORDS: dict[str, tuple[type, Fields]] = {
+    "fuels": (Fuel, FUEL),
+    "network": (Network, NETWORK),
+    "horizon": (Horizon, HORIZON),
 }
 _KINDS = {str: "text", float: "a number", bool: "true or false", dict: "an object", list: "a list"}
-# JSON has no infinity or NaN. This is what null stands for in each list that may hold it.
-_NULLS = {
-    **dict.fromkeys(("ramp_up", "ramp_down", *SWITCH_RAMPS), math.inf),
-    **dict.fromkeys(("network.line_limit", "network.line_limit_reverse", "horizon.p_max"), math.inf),
-    "network.line_reactance": math.nan,
-    "horizon.p_min": -math.inf,
-}
 
 
 def case_version(case: Case) -> int:
     """The earliest version of the format that can hold ``case``."""
-    given = case.to_dict()
     free_ramps = "ramps" in case.features and case.p_previous is None
-    return 2 if free_ramps or given.keys() & _NEW_SHAPES.keys() else 1
+    return max(2 if free_ramps else 1, _version(case))
+
+
+def _version(record: Frozen) -> int:
+    return max(
+        max(record._fields[key].version, _version(value) if isinstance(value, Frozen) else 1)
+        for key, value in record.to_dict().items()
+    )
 
 
 def case_document(case: Case) -> dict[str, Any]:
     """Return the JSON object that holds ``case`` exactly."""
-    return {"format": FORMAT, "version": case_version(case)} | _object(case, _SHAPES | _NEW_SHAPES)
+    return {"format": FORMAT, "version": case_version(case)} | _object(case)
 
 
 def horizon_document(horizon: Horizon) -> dict[str, Any]:
     """Return the JSON object that holds ``horizon`` exactly."""
-    return _object(horizon, _HORIZON_SHAPES)
+    return _object(horizon)
 
 
-def _object(record: Frozen, shapes: _Shapes) -> dict[str, Any]:
+def _object(record: Frozen) -> dict[str, Any]:
     given = record.to_dict()
-    return {key: _plain(given[key]) for key in shapes if key in given}
+    return {key: _plain(given[key]) for key in record._fields if key in given}
 
 
 def _plain(value: Any) -> Any:
@@ -105,9 +71,7 @@ def _plain(value: Any) -> Any:
         return {
             key: _plain(term) for key, term in dataclasses.asdict(value).items() if term or key[:2] == "p_"
         }
-    if isinstance(value, Network | Horizon):
-        return _object(value, _NETWORK_SHAPES if isinstance(value, Network) else _HORIZON_SHAPES)
-    return value
+    return _object(value) if isinstance(value, Frozen) else value
 
 
 def _plain_array(array: NDArray[Any]) -> Any:
@@ -129,29 +93,44 @@ def case_from_document(document: Any, demand: float | None = None) -> Case:
     if isinstance(document.get("start_cost"), list):
         document["start_cost"] = [[[1.0, c]] if isinstance(c, float) else c for c in document["start_cost"]]
     implied = "network" in document or "horizon" in document
-    _check_object(document, _SHAPES | _NEW_SHAPES, ("demand", "p_min", "p_max")[implied:], "")
-    for i, unit in enumerate(document.get("fuels", ())):
-        for j, fuel in enumerate(unit):
-            _check_object(fuel, _FUEL_SHAPES, ("p_min", "p_max"), f"fuels[{i}][{j}].")
-            unit[j] = Fuel(**fuel)
-    if "network" in document:
-        _check_object(document["network"], _NETWORK_SHAPES, ("buses", "load"), "network.")
-        document["network"] = Network(**document["network"])
-    if "horizon" in document:
-        document["horizon"] = horizon_from_document(document["horizon"])
-    return Case(**document)
+    return Case(**_keywords(document, CASE, "", () if implied else ("demand",)))
 
 
 def horizon_from_document(document: Any) -> Horizon:
-    """Build the horizon that parsed JSON holds. A limit is periods by units, or an object of series."""
+    """Build the horizon that parsed JSON holds."""
     check_shape(document, 0, dict, "horizon")
-    by_name = {key: document.pop(key) for key in ("p_min", "p_max") if isinstance(document.get(key), dict)}
-    _check_object(document, _HORIZON_SHAPES, ("demand",), "horizon.")
-    for key, limits in by_name.items():
-        for name in limits:
-            limits[name] = _without_nulls(limits[name], 1, _NULLS[f"horizon.{key}"])
-            check_shape(limits[name], 1, float, f"horizon.{key}.{name[:60]}")
-    return Horizon(**document, **by_name)
+    return Horizon(**_keywords(document, HORIZON, "horizon."))
+
+
+def _keywords(
+    given: dict[str, Any], fields: Fields, place: str, needed: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Check the keys and shapes of a JSON object, and build the records in it."""
+    for key, value in given.items():
+        if key not in fields:
+            raise CaseError(f"{place}{key[:60]} is not a key of the format; the keys are {', '.join(fields)}")
+        field = fields[key]
+        # A table of periods by units may also be an object of series, by the units' names.
+        if field.by == ("period", "unit") and isinstance(value, dict):
+            given[key] = {n: _checked(row, 1, field, f"{place}{key}.{n[:60]}") for n, row in value.items()}
+        else:
+            given[key] = _checked(value, len(field.by), field, place + key)
+    for key in (*needed, *(key for key, field in fields.items() if field.required)):
+        if key not in given:
+            raise CaseError(f"{place}{key} is missing")
+    return given | {key: _built(given[key], *_RECORDS[key], place + key) for key in _RECORDS if key in given}
+
+
+def _built(value: Any, record: type, fields: Fields, place: str) -> Any:
+    if isinstance(value, list):
+        return [_built(entry, record, fields, f"{place}[{index}]") for index, entry in enumerate(value)]
+    return record(**_keywords(value, fields, f"{place}."))
+
+
+def _checked(value: Any, depth: int, field: Field[Any], place: str) -> Any:
+    value = value if field.null is None else _without_nulls(value, depth, field.null)
+    check_shape(value, depth, float if field.kind is int else field.kind, place)
+    return value
 
 
 def _without_nulls(value: Any, depth: int, meaning: float) -> Any:
@@ -175,18 +154,6 @@ def take_format(document: Any, name: str, newest: int) -> None:
             f"it is in version {version:g} of the {noun} format, and this pydispatch reads up to "
             f"version {newest}; upgrade pydispatch"
         )
-
-
-def _check_object(given: dict[str, Any], shapes: _Shapes, required: tuple[str, ...], place: str) -> None:
-    for key, value in given.items():
-        if key not in shapes:
-            raise CaseError(f"{place}{key[:60]} is not a key of the format; the keys are {', '.join(shapes)}")
-        if place + key in _NULLS:
-            given[key] = _without_nulls(value, shapes[key][0], _NULLS[place + key])
-        check_shape(given[key], *shapes[key], place + key)
-    for key in required:
-        if key not in given:
-            raise CaseError(f"{place}{key} is missing")
 
 
 def check_shape(value: Any, depth: int, kind: type, place: str) -> None:

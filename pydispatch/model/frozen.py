@@ -1,7 +1,7 @@
 """What `Case`, `Network` and `Horizon` share: keywords that are checked once, and never change."""
 
 from collections.abc import Mapping
-from typing import Any, NoReturn, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
@@ -9,7 +9,11 @@ import numpy as np
 class Frozen:
     """Built, copied, compared and pickled through its keywords. ``__setstate__`` checks them."""
 
+    _fields: ClassVar[Mapping[str, Any]]
     _given: dict[str, Any]
+
+    def __setstate__(self, keywords: dict[str, Any]) -> None:
+        raise NotImplementedError
 
     def __getstate__(self) -> dict[str, Any]:
         return self._given
@@ -37,11 +41,6 @@ class Frozen:
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some keywords changed. ``None`` removes one."""
         return type(self)(**{**self._given, **changes})
-
-
-def keywords_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments that a constructor was given, from its ``locals()``."""
-    return {key: value for key, value in arguments.items() if key != "self" and value is not None}
 
 
 def _same(mine: Any, theirs: Any) -> bool:

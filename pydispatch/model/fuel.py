@@ -2,15 +2,9 @@
 
 from dataclasses import dataclass
 
-COST_TERMS = ("cost_quadratic", "cost_linear", "cost_constant", "valve_amplitude", "valve_frequency")
-EMISSION_TERMS = (
-    "emission_quadratic",
-    "emission_linear",
-    "emission_constant",
-    "emission_exp_scale",
-    "emission_exp_rate",
-)
-CURVE_TERMS = COST_TERMS + EMISSION_TERMS
+from .fields import COST_TERMS, CURVE_TERMS, EMISSION_TERMS
+
+__all__ = ["COST_TERMS", "CURVE_TERMS", "EMISSION_TERMS", "Fuel"]
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -1,9 +1,8 @@
 """What changes with time: demand, reserve and the units' limits."""
 
-import math
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,27 +10,16 @@ from numpy.typing import ArrayLike
 from pydispatch.errors import CaseError
 from pydispatch.limits import MAX_MAGNITUDE, MAX_PERIODS, MAX_UNIT_PERIODS, check_limit
 
-from .frozen import Frozen, keywords_of
+from .fields import HORIZON, CaseFields, HorizonFields, Limits
 from .labels import in_order, is_labelled, labels_of, texts
 from .times import period_hours
-from .values import Floats, UnitName, column, entries, floats, number, read_only, refuse
+from .values import Floats, UnitName, column, entries, floats, read_only
 
-Limits = Floats | Mapping[str, Floats]
-_SERIES = ("demand", "reserve")
-_NO_LIMIT = {"p_min": -math.inf, "p_max": math.inf}
-
-
-class Fleet(Protocol):
-    """What a horizon needs to know of a case."""
-
-    p_min: Floats
-    p_max: Floats
-
-    @property
-    def names(self) -> tuple[str, ...]: ...
+_SERIES = tuple(name for name, field in HORIZON.items() if field.is_column)
+_BY_UNIT = tuple(name for name, field in HORIZON.items() if field.by[1:] == ("unit",))
 
 
-class Horizon(Frozen):
+class Horizon(HorizonFields):
     """An immutable run of periods. Give it to `Case`, and solve it with `solve_schedule`.
 
     Attributes:
@@ -47,13 +35,6 @@ class Horizon(Frozen):
     <Horizon 3 periods, 700 to 850 MW>
     """
 
-    demand: Floats
-    reserve: Floats | None = None
-    p_min: Limits | None = None
-    p_max: Limits | None = None
-    labels: tuple[str, ...] | None = None
-    hours_per_period: float = 1.0
-
     def __init__(
         self,
         demand: ArrayLike,
@@ -64,7 +45,7 @@ class Horizon(Frozen):
         labels: Iterable[Any] | None = None,
         hours_per_period: float | None = None,
     ) -> None:
-        self.__setstate__(keywords_of(locals()))
+        super().__init__(**{name: value for name, value in locals().items() if name in HORIZON})
 
     def __setstate__(self, keywords: dict[str, Any]) -> None:
         keywords = {key: _column(term) if key in _SERIES else term for key, term in keywords.items()}
@@ -73,12 +54,11 @@ class Horizon(Frozen):
         vars(self).update(given)
         for field in _SERIES:
             if field in keywords:
-                given[field] = self._series(keywords[field], field, periods)
-        if "reserve" in given:
-            refuse(given["reserve"] < 0, self.label, lambda _: "reserve is negative", "period")
-        for field, none in _NO_LIMIT.items():
-            if field in keywords:
-                given[field] = self._limits(keywords[field], field, periods, none)
+                series = self._in_time_order(keywords[field], field)
+                given[field] = HORIZON[field].column(series, periods, self.label)
+        given |= {
+            field: self._limits(keywords[field], field, periods) for field in _BY_UNIT if field in keywords
+        }
         shown = {
             key: MappingProxyType(term) if isinstance(term, dict) else term for key, term in given.items()
         }
@@ -102,7 +82,7 @@ class Horizon(Frozen):
         """The name of a period for messages: its label, or its place counted from 1."""
         return str(period + 1) if self.labels is None else self.labels[period]
 
-    def limits(self, case: Fleet) -> tuple[Floats, Floats]:
+    def limits(self, case: CaseFields) -> tuple[Floats, Floats]:
         """The least and the most of each running unit, as read-only arrays of periods by units.
 
         Where the least is above the most, as in an outage, the unit cannot run.
@@ -127,8 +107,8 @@ class Horizon(Frozen):
     def check_units(self, units: int, unit_name: UnitName) -> None:
         """Refuse a fleet that the limits do not fit, or that is too large for so many periods."""
         check_limit(len(self) * units, MAX_UNIT_PERIODS, "periods times units")
-        for field, given in (("p_min", self.p_min), ("p_max", self.p_max)):
-            if isinstance(given, Mapping):
+        for field in _BY_UNIT:
+            if isinstance(given := getattr(self, field), Mapping):
                 names = set(map(unit_name, range(units)))
                 if unknown := [name for name in given if name not in names]:
                     raise CaseError(
@@ -139,38 +119,38 @@ class Horizon(Frozen):
                     f"the horizon's {field} has {given.shape[1]} columns, but the case has {units} units"
                 )
 
-    def _in_time_order(self, values: Any, field: str) -> Any:
+    def _in_time_order(self, values: Any, field: str, most: int = MAX_PERIODS) -> Any:
+        check_limit(entries(values), most, f"periods in {field}")
         return values if self.labels is None else in_order(values, self.labels, field, "period")
 
-    def _series(self, values: Any, field: str, periods: int, none: float | None = None) -> Floats:
-        """One number for each period. ``none`` is the infinity that stands for no limit."""
-        check_limit(entries(values), MAX_PERIODS, f"periods in {field}")
-        given = floats(self._in_time_order(values, field), field, self.label, "period")
-        unlimited = given == none
-        finite = column(np.where(unlimited, 0, given), field, periods, self.label, noun="period")
-        return read_only(np.where(unlimited, given, finite))
+    def _limits(self, given: Any, field: str, periods: int) -> Limits:
+        null = HORIZON[field].null
 
-    def _limits(self, given: Any, field: str, periods: int, none: float) -> Limits:
+        def checked(series: Any, place: str) -> Floats:
+            return column(
+                self._in_time_order(series, place), place, periods, self.label, null=null, noun="period"
+            )
+
         if isinstance(given, Mapping) or labels_of(given, axis=1) is not None:
             names = texts(given.keys(), field)
             if len(set(names)) < len(names):
                 raise CaseError(f"the horizon's {field} names a unit more than once")
             check_limit(periods * len(names), MAX_UNIT_PERIODS, "periods times units")
             return {
-                name: self._series(series, f"{field} of unit {name}", periods, none)
+                name: checked(series, f"{field} of unit {name}")
                 for name, (_, series) in zip(names, given.items(), strict=True)
             }
         check_limit(entries(given), MAX_UNIT_PERIODS, "periods times units")
-        table = floats(self._in_time_order(given, field), field)
+        table = floats(self._in_time_order(given, field, MAX_UNIT_PERIODS), field)
         if table.ndim != 2 or len(table) != periods:
             raise CaseError(
                 f"the horizon's {field} has shape {table.shape}; give {periods} periods by units, "
                 "or a mapping from unit names to series"
             )
-        bad = ~(np.abs(table) <= MAX_MAGNITUDE) & (table != none)
+        bad = ~(np.abs(table) <= MAX_MAGNITUDE) & (table != null)
         if bad.any():
             unit = int(bad[bad.any(axis=1).argmax()].argmax())
-            self._series(table[:, unit], f"{field} in column {unit + 1}", periods, none)
+            checked(table[:, unit], f"{field} in column {unit + 1}")
         return read_only(table)
 
 
@@ -198,9 +178,7 @@ def _clock(keywords: Mapping[str, Any], periods: int) -> dict[str, Any]:
             raise CaseError(f"labels has {len(labels)} values, but the horizon has {periods} periods")
         clock["labels"] = labels
     if "hours_per_period" in keywords:
-        clock["hours_per_period"] = hours = number(keywords["hours_per_period"], "hours_per_period")
-        if hours <= 0:
-            raise CaseError(f"hours_per_period is {hours:g}; it must be positive")
+        clock["hours_per_period"] = HORIZON["hours_per_period"].scalar(keywords["hours_per_period"])
     elif labels is not None and (hours := period_hours(labels)) != 1:
         clock["hours_per_period"] = hours
     return clock
@@ -230,7 +208,7 @@ def _with_demand(own: Horizon | None, demand: ArrayLike, other_reserve: bool) ->
         if "reserve" in kept and own.reserve is not None and np.ptp(own.reserve) == 0:
             kept["reserve"] = own.reserve[0]
         if tied := [
-            field for field in ("reserve", *_NO_LIMIT) if field in kept and not np.isscalar(kept[field])
+            field for field in ("reserve", *_BY_UNIT) if field in kept and not np.isscalar(kept[field])
         ]:
             raise CaseError(
                 f"demand has {periods} period{'s' * (periods > 1)}, but the case's horizon has "

@@ -3,25 +3,24 @@
 import math
 import numbers
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import repeat
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pydispatch.errors import CaseError
 from pydispatch.limits import MAX_BUSES, MAX_LINES
 
-from .frozen import Frozen, keywords_of
+from .fields import LINE, NETWORK, NetworkFields
 from .labels import in_one_order, is_labelled, labels_of, texts
-from .values import Floats, Indices, UnitName, column, floats, for_each_unit, number, read_only, refuse
+from .values import Floats, Indices, UnitName, for_each_unit, read_only, refuse
 
-_LINE_TERMS = ("line_limit", "line_limit_reverse", "line_reactance", "line_shift")
+_LINE_TERMS = tuple(name for name, field in NETWORK.items() if field.by == LINE and field.is_column)
 
 
-class Network(Frozen):
+class Network(NetworkFields):
     """An immutable grid without losses. Give it to `Case`, with each unit's ``bus``.
 
     A flow is positive from ``line_from`` to ``line_to``. On a line with a reactance, with angles in radians::
@@ -48,34 +47,9 @@ class Network(Frozen):
     <Network 2 buses, 1 line, 850 MW>
     """
 
-    buses: tuple[str, ...]
-    load: Floats
-    line_from: tuple[str, ...]
-    line_to: tuple[str, ...]
-    line_limit: Floats
-    line_limit_reverse: Floats
-    line_reactance: Floats
-    line_shift: Floats
-    base_power: float = 100.0
     from_index: Indices
     to_index: Indices
     _places: dict[str, int]
-
-    def __init__(
-        self,
-        *,
-        buses: Iterable[str | int],
-        load: ArrayLike | Mapping[Any, float],
-        line_from: Iterable[str | int] = (),
-        line_to: Iterable[str | int] = (),
-        line_limit: ArrayLike | Sequence[float | None] | None = None,
-        line_limit_reverse: ArrayLike | Sequence[float | None] | None = None,
-        line_reactance: ArrayLike | Sequence[float | None] | None = None,
-        line_shift: ArrayLike | None = None,
-        base_power: float | None = None,
-        line_names: Iterable[str] | None = None,
-    ) -> None:
-        self.__setstate__(keywords_of(locals()))
 
     def __setstate__(self, keywords: Mapping[str, Any]) -> None:
         keywords = _by_label(keywords)
@@ -90,16 +64,19 @@ class Network(Frozen):
         if "line_names" not in given and any(is_labelled(keywords.get(field)) for field in _LINE_TERMS):
             terms = {field: keywords[field] for field in _LINE_TERMS if field in keywords}
             keywords = {**keywords, **in_one_order(terms, _LINE_TERMS, self.line_names, noun="line")}
-        given.update(_line_terms(keywords, lines, self._line_name))
+        for name in _LINE_TERMS:
+            if (values := keywords.get(name)) is not None:
+                if (null := NETWORK[name].null) is not None and isinstance(values, list | tuple):
+                    values = [null if value is None else value for value in values]
+                given[name] = NETWORK[name].column(values, lines, self._line_name)
+        if "base_power" in keywords:
+            given["base_power"] = NETWORK["base_power"].scalar(keywords["base_power"])
         vars(self).update(
-            line_limit=np.broadcast_to(math.inf, lines),
-            line_limit_reverse=given.get("line_limit", np.broadcast_to(math.inf, lines)),
-            line_reactance=np.broadcast_to(math.nan, lines),
-            line_shift=np.broadcast_to(0.0, lines),
+            given,
+            _given=given,
             from_index=self.places(self.line_from, "line_from", self._line_name, "line"),
             to_index=self.places(self.line_to, "line_to", self._line_name, "line"),
         )
-        vars(self).update(given, _given=given)
         self._check_lines()
 
     def __repr__(self) -> str:
@@ -107,9 +84,7 @@ class Network(Frozen):
         size = f"{buses:,} bus{'es' * (buses != 1)}, {lines:,} line{'s' * (lines != 1)}"
         return f"<Network {size}, {self.total_load:,.10g} MW>"
 
-    @cached_property
-    def line_names(self) -> tuple[str, ...]:
-        """The lines' names, each different."""
+    def _names_by_ends(self) -> tuple[str, ...]:
         seen: dict[str, int] = {}
         names = []
         for name in map("-".join, zip(self.line_from, self.line_to, strict=True)):
@@ -149,7 +124,7 @@ class Network(Frozen):
     def _line_name(self, line: int) -> str:
         return self.line_names[line]
 
-    def _loads(self, given: Any) -> Floats:
+    def _loads(self, given: Any) -> Any:
         if given is None:
             raise CaseError("a network needs load")
         if is_labelled(given) and len(given) < len(self.buses) and _of_some(given, self.buses):
@@ -159,7 +134,7 @@ class Network(Frozen):
             given = [by_bus.pop(bus, 0.0) for bus in self.buses]
             if by_bus:
                 raise CaseError(f"load names bus {next(iter(by_bus))}, which is not a bus of the network")
-        return column(given, "load", len(self.buses), self.buses.__getitem__, noun="bus")
+        return NETWORK["load"].column(given, len(self.buses), self.buses.__getitem__)
 
     def _check_lines(self) -> None:
         forward, back, tie = self.line_limit, self.line_limit_reverse, np.isnan(self.line_reactance)
@@ -212,27 +187,6 @@ def _names(keywords: Mapping[str, Any]) -> dict[str, Any]:
         if field in given and len(given[field]) != lines:
             raise CaseError(f"{field} has {len(given[field])} values, but line_from has {lines}")
     return given
-
-
-def _line_terms(keywords: Mapping[str, Any], lines: int, name: UnitName) -> dict[str, Any]:
-    terms: dict[str, Any] = {}
-    for field in ("line_limit", "line_limit_reverse"):
-        if field in keywords:
-            limits = keywords[field]
-            if isinstance(limits, list | tuple):
-                limits = [math.inf if limit is None else limit for limit in limits]
-            terms[field] = column(limits, field, lines, name, infinite=True, noun="line")
-    if "line_reactance" in keywords:
-        given = floats(keywords["line_reactance"], "line_reactance", name, "line")
-        known = column(np.where(np.isnan(given), 1, given), "line_reactance", lines, name, noun="line")
-        terms["line_reactance"] = read_only(np.where(np.isnan(given), math.nan, known))
-    if "line_shift" in keywords:
-        terms["line_shift"] = column(keywords["line_shift"], "line_shift", lines, name, noun="line")
-    if "base_power" in keywords:
-        terms["base_power"] = number(keywords["base_power"], "base_power")
-        if terms["base_power"] <= 0:
-            raise CaseError(f"base_power is {terms['base_power']:g}; it must be positive")
-    return terms
 
 
 def place_units(given: Mapping[str, Any], units: int, unit_name: UnitName) -> dict[str, Any]:

@@ -13,20 +13,19 @@ import numpy as np
 from pydispatch.errors import CaseError, CaseWarning
 from pydispatch.limits import MAX_ARCHES, MAX_LOSS_UNITS, MAX_MAGNITUDE, MAX_UNITS, check_limit
 
-from .commitment import COMMITMENT_COLUMNS, commitment_terms
-from .fuel import COST_TERMS, CURVE_TERMS, Fuel
+from .commitment import check_switching, start_cost_steps
+from .fields import CASE, COST_TERMS, CURVE_TERMS, FUEL, UNIT, UNIT_COLUMNS
+from .fuel import Fuel
 from .horizon import Horizon
 from .labels import in_one_order, require_names
 from .network import place_units
-from .values import Floats, UnitName, Zone, column, floats, for_each_unit, number, refuse
+from .values import Floats, UnitName, Zone, floats, for_each_unit, number, read_only, refuse
 
-RAMP_TERMS = ("p_previous", "ramp_up", "ramp_down")
-UNIT_COLUMNS = ("p_min", "p_max", *CURVE_TERMS, *RAMP_TERMS)
 _BY_UNIT = (
-    *UNIT_COLUMNS, *COMMITMENT_COLUMNS,
-    "start_cost", "bus", "prohibited_zones", "fuels", "loss_linear", "loss_matrix",
-)  # fmt: skip
-LABELS = ("name", "source", "note", "cost_unit", "emission_unit")
+    *UNIT_COLUMNS,
+    *(n for n, f in CASE.items() if f.by[:1] == UNIT and n not in (*UNIT_COLUMNS, "names")),
+)
+_SCALARS = tuple(name for name, field in CASE.items() if not field.by and field.kind is not dict)
 
 
 def validate(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,7 +34,7 @@ def validate(given: Mapping[str, Any]) -> dict[str, Any]:
         if field not in given:
             raise CaseError(f"a case needs {field}")
     units = _count_units(given)
-    data: dict[str, Any] = {field: str(given[field]) for field in LABELS if field in given}
+    data = {field: CASE[field].scalar(given[field]) for field in _SCALARS if field in given}
     if "names" in given:
         data["names"] = _names(given["names"], units)
     names = data.get("names", ())
@@ -46,9 +45,8 @@ def validate(given: Mapping[str, Any]) -> dict[str, Any]:
 
     for field in UNIT_COLUMNS:
         if field in given:
-            data[field] = column(given[field], field, units, unit_name, infinite=field.startswith("ramp"))
+            data[field] = CASE[field].column(given[field], units, unit_name)
     _check_curves(data, unit_name)
-    _check_ramps(data, unit_name)
     for field, check in (("prohibited_zones", _zones), ("fuels", _fuels)):
         if field in given:
             entries = for_each_unit(given[field], field, units, unit_name)
@@ -56,18 +54,21 @@ def validate(given: Mapping[str, Any]) -> dict[str, Any]:
             if any(checked):
                 data[field] = checked
     _check_costs(data, unit_name)
-    data.update(_losses(given, data["p_max"], unit_name))
-    data.update(commitment_terms(given, data, unit_name))
+    if "loss_matrix" in given:
+        data["loss_matrix"] = _loss_matrix(given["loss_matrix"], data["p_max"], unit_name)
+    if "start_cost" in given:
+        data["start_cost"] = start_cost_steps(given["start_cost"], units, unit_name)
+    check_switching(data, unit_name)
     data.update(place_units(given, units, unit_name))
     if "horizon" in given:
         if not isinstance(given["horizon"], Horizon):
             raise CaseError(f"horizon must be a Horizon, not {type(given['horizon']).__name__}")
         given["horizon"].check_units(units, unit_name)
         data["horizon"] = given["horizon"]
-    demand = given.get("demand", implied_demand(data))
-    if demand is None:
-        raise CaseError("a case needs demand")
-    data["demand"] = number(demand, "demand")
+    if "demand" not in data:
+        if (demand := implied_demand(data)) is None:
+            raise CaseError("a case needs demand")
+        data["demand"] = number(demand, "demand")
     _check_network(data)
     return data
 
@@ -130,12 +131,6 @@ def _check_curves(data: Mapping[str, Floats], unit_name: UnitName) -> None:
         )
 
 
-def _check_ramps(data: Mapping[str, Floats], unit_name: UnitName) -> None:
-    for field in ("ramp_up", "ramp_down"):
-        if field in data and data[field].min() < 0:
-            raise CaseError(f"unit {unit_name(int(data[field].argmin()))}: {field} is negative")
-
-
 def _zones(given: Any, unit: str) -> tuple[Zone, ...]:
     field = f"unit {unit}: prohibited_zones"
     try:
@@ -157,7 +152,8 @@ def _fuels(given: Any, unit: str) -> tuple[Fuel, ...]:
         return ()
     terms = {
         field: np.array([number(getattr(fuel, field), f"unit {unit}: a fuel's {field}") for fuel in listed])
-        for field in ("p_min", "p_max", *CURVE_TERMS)
+        for field in FUEL
+        if field != "name"
     }
     _check_curves(terms, lambda _: unit)
     fuels = []
@@ -190,17 +186,6 @@ def _check_costs(data: Mapping[str, Any], unit_name: UnitName) -> None:
             )
 
 
-def _losses(given: Mapping[str, Any], p_max: Floats, unit_name: UnitName) -> dict[str, Any]:
-    data: dict[str, Any] = {}
-    if "loss_matrix" in given:
-        data["loss_matrix"] = _loss_matrix(given["loss_matrix"], p_max, unit_name)
-    if "loss_linear" in given:
-        data["loss_linear"] = column(given["loss_linear"], "loss_linear", len(p_max), unit_name)
-    if "loss_constant" in given:
-        data["loss_constant"] = number(given["loss_constant"], "loss_constant")
-    return data
-
-
 def _loss_matrix(given: Any, p_max: Floats, unit_name: UnitName) -> Floats:
     units = len(p_max)
     check_limit(units, MAX_LOSS_UNITS, "units with a loss_matrix")
@@ -225,5 +210,4 @@ def _loss_matrix(given: Any, p_max: Floats, unit_name: UnitName) -> Floats:
             f"loss_matrix loses {lost:,.6g} MW of the {made:,.6g} MW made at full output. It looks to be in "
             "per unit: divide it by the base power (often 100) to get 1/MW, and multiply loss_constant by it"
         )
-    matrix.flags.writeable = False
-    return matrix
+    return read_only(matrix)

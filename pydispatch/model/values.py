@@ -83,18 +83,21 @@ def floats(values: Any, field: str, unit_name: UnitName | None = None, noun: str
 
 
 def column(
-    values: Any, field: str, units: int, unit_name: UnitName, *, infinite: bool = False, noun: str = "unit"
+    values: Any, field: str, units: int, unit_name: UnitName, *, null: float | None = None, noun: str = "unit"
 ) -> Floats:
-    """Return one finite number for each unit, or other ``noun``, read-only. One number stands for all."""
-    array = floats(values, field, unit_name, noun)
+    """Return one number for each unit, or other ``noun``, read-only. One number stands for all.
+
+    Each must be finite, or else be ``null``.
+    """
+    array = read_only(floats(values, field, unit_name, noun))
     if array.ndim > 1 or (array.ndim == 1 and len(array) != units):
         size = f"{len(array)} values" if array.ndim == 1 else f"shape {array.shape}"
         raise CaseError(f"{field} has {size}, but {_COUNTED[noun].format(units)}")
-    array.flags.writeable = False
-    array = np.broadcast_to(array, units)
+    # A view of a read-only array cannot be made writeable.
+    array = array.view() if array.ndim else np.broadcast_to(array, units)
     good = np.abs(array) <= MAX_MAGNITUDE
-    if infinite:
-        good |= array == np.inf
+    if null is not None:
+        good |= np.isnan(array) if math.isnan(null) else array == null
     refuse(~good, unit_name, lambda i: f"{field} is {array[i]}; {_finite_rule()}", noun)
     return array
 

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from pydispatch.files.formats.source import Notes
 from pydispatch.model.case import Case
-from pydispatch.model.commitment import COMMITMENT_COLUMNS, Step
-from pydispatch.model.fuel import CURVE_TERMS
-from pydispatch.model.validation import RAMP_TERMS
+from pydispatch.model.fields import CURVE_TERMS, UNIT_COLUMNS, Step
 
 from .csv_table import csv_blocks
 
@@ -22,7 +20,7 @@ def case_to_csv(case: Case, notes: Notes) -> str:
     curve = ["p_min", "p_max"]
     curve += [term for term in CURVE_TERMS if term in given or any(getattr(fuel, term) for fuel in fuels)]
     table = {"unit": _texts(case.names)} | {term: getattr(case, term) for term in curve}
-    table |= {term: given[term] for term in (*RAMP_TERMS, *COMMITMENT_COLUMNS) if term in given}
+    table |= {term: given[term] for term in UNIT_COLUMNS if term in given.keys() - {*curve, "loss_linear"}}
     if "start_cost" in given:
         table["start_cost"] = _texts(map(_steps, case.start_cost))
     if "bus" in given:

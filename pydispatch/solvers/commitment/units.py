@@ -10,7 +10,7 @@ import numpy as np
 from pydispatch._core import PIECE_FIELDS
 from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
-from pydispatch.model.commitment import Step
+from pydispatch.model.fields import Step
 from pydispatch.model.fuel import CURVE_TERMS
 from pydispatch.model.horizon import Horizon
 from pydispatch.model.values import Floats
