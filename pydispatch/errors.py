@@ -1,5 +1,8 @@
 """The errors and the warning that pydispatch raises."""
 
+import sys
+import warnings
+
 
 class DispatchError(Exception):
     """The base of every error that pydispatch raises."""
@@ -35,3 +38,14 @@ class MissingExtraError(DispatchError, ImportError):
 
 class CaseWarning(UserWarning):
     """The data was accepted, but its author should know how it was read."""
+
+
+def warn(message: str) -> None:
+    """Give a `CaseWarning` that points at the line which called pydispatch."""
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        __package__,
+        "contextlib",
+    ):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, CaseWarning, stacklevel=depth)

@@ -11,6 +11,7 @@ from pydispatch.errors import CaseError
 from pydispatch.instance.problem import Objective
 from pydispatch.model.case import Case
 from pydispatch.model.horizon import Horizon, horizon_for
+from pydispatch.model.hours import TIMED_TERMS
 from pydispatch.model.options import Options
 
 from .console import warn
@@ -160,8 +161,11 @@ def case_with_horizon(args: argparse.Namespace) -> Case:
         raise CaseError(f"{args.case} has no demand for each period; give a series with --demands FILE")
     horizon = horizon.replace(**given(args, "hours_per_period", "reserve"))
     case = case.replace(horizon=horizon, demand=None)
-    if horizon.hours_per_period != 1 and {"ramps", "minimum times"} & set(case.features):
-        warn(f"a period lasts {horizon.hours_per_period:g} h, and ramps and minimum times count in periods")
+    bare = [
+        term for term in TIMED_TERMS if term in case.to_dict() and term not in (*case.in_hours, "start_cost")
+    ]
+    if horizon.hours_per_period != 1 and bare and {"ramps", "minimum times"} & set(case.features):
+        warn(f"a period lasts {horizon.hours_per_period:g} h, and these count in periods: {', '.join(bare)}")
     if args.available is None:
         return case
     return files.with_available(case, args.available, encoding=args.encoding)

@@ -119,7 +119,9 @@ def _first_cause(batch: Batch, keywords: dict[str, Any]) -> str:
     if batch.status[row] != "infeasible":
         return ""
     alone = {key: value[row % len(value)] if key in _BY_ROW else value for key, value in keywords.items()}
-    case = batch.case.replace(demand=alone.pop("demand", batch.case.demand), horizon=None)
+    # The ramps stay as they were for the horizon's period.
+    ramps = {"ramp_up": batch.case.ramp_up, "ramp_down": batch.case.ramp_down}
+    case = batch.case.replace(demand=alone.pop("demand", batch.case.demand), horizon=None, **ramps)
     try:
         with naming_flags():
             solve(case, **{key: value for key, value in alone.items() if value != math.inf})

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from pydispatch._seam import above
 from pydispatch.errors import CaseError
+from pydispatch.limits import memory_for
 
 from .curves import Curves
+from .hours import in_periods
 from .labels import in_order, is_labelled
 from .terms import Terms
-from .validation import implied_demand, validate
+from .validation import count_units, implied_demand, validate
 from .values import Flags, Floats, floats, for_each_unit, refuse
 
 
@@ -39,6 +41,9 @@ class Case(Terms):
     ``start_ramp``, ``stop_ramp``, ``initial_status`` and ``gives_reserve``. A ``network`` needs each unit's
     ``bus``. ``demand`` is by default the peak of the ``horizon``, or else the sum of the network's loads.
 
+    Times and ramps count in periods, but for the terms that ``in_hours`` names, which are given in hours or
+    in MW for each hour. Their attributes are converted to the horizon's periods, or to one hour without one.
+
     >>> case = Case(demand=150, p_min=[10, 10], p_max=[100, 100], cost_linear=[2, 3])
     >>> float(case.cost([100, 50]))
     350.0
@@ -48,8 +53,11 @@ class Case(Terms):
     _kept: dict[str, Any]
 
     def __setstate__(self, keywords: dict[str, Any]) -> None:
-        given = validate(keywords)
-        vars(self).update(given, _given=given, _kept={})
+        with memory_for(lambda: f"a case of {count_units(keywords):,} units"):
+            given = validate(keywords)
+            vars(self).update(given, _given=given, _kept={})
+            if "in_hours" in given:
+                vars(self).update(in_periods(given))
 
     def __repr__(self) -> str:
         title = f"{self.name}: " if self.name else ""
@@ -59,9 +67,12 @@ class Case(Terms):
     def replace(self, **changes: Any) -> "Case":
         """Return a copy with some keywords changed. ``None`` removes a term.
 
-        A demand that followed from the horizon or the network follows a new one.
+        A demand that followed from the horizon or the network follows a new one. A new value of a term
+        counts in periods, unless ``in_hours`` is given with it.
         """
         kept = dict(self._given)
+        if "in_hours" in kept:
+            kept["in_hours"] = [term for term in self.in_hours if term not in changes]
         source = "horizon" if "horizon" in kept else "network"
         if changes.get(source) is not None and self.demand == implied_demand(kept):
             del kept["demand"]

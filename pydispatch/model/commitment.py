@@ -1,14 +1,15 @@
 """The rules for the keywords that say when a unit may stop and start."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
-from pydispatch.errors import CaseError, CaseWarning
+from pydispatch.errors import CaseError, warn
 
-from .fields import MOST_PERIODS, Step
+from .fields import MOST_PERIODS
 from .values import UnitName, for_each_unit, number, refuse
+
+_Steps = tuple[tuple[float, float], ...]
 
 
 def check_switching(data: Mapping[str, Any], unit_name: UnitName) -> None:
@@ -25,18 +26,20 @@ def check_switching(data: Mapping[str, Any], unit_name: UnitName) -> None:
             message = (
                 f"unit {unit_name(int(stuck.argmax()))}: {field} is below p_min, so it can never {switch}"
             )
-            warnings.warn(message, CaseWarning, stacklevel=5)
+            warn(message)
 
 
-def start_cost_steps(given: Any, units: int, unit_name: UnitName) -> tuple[tuple[Step, ...], ...]:
+def start_cost_steps(given: Any, units: int, unit_name: UnitName, in_hours: bool) -> tuple[_Steps, ...]:
     """Check ``start_cost``, and return each unit's steps by rising time off."""
     if not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
-        return (_steps(given, "start_cost"),) * units
+        return (_steps(given, "start_cost", in_hours),) * units
     entries = for_each_unit(given, "start_cost", units, unit_name)
-    return tuple(_steps(entry, f"unit {unit_name(i)}: start_cost") for i, entry in enumerate(entries))
+    return tuple(
+        _steps(entry, f"unit {unit_name(i)}: start_cost", in_hours) for i, entry in enumerate(entries)
+    )
 
 
-def _steps(given: Any, field: str) -> tuple[Step, ...]:
+def _steps(given: Any, field: str, in_hours: bool) -> _Steps:
     if isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
         cost = number(given, field, least=0)
         return ((1, cost),) if cost else ()
@@ -48,6 +51,8 @@ def _steps(given: Any, field: str) -> tuple[Step, ...]:
         (number(off, f"{field}'s periods off", least=0, most=MOST_PERIODS), number(cost, field, least=0))
         for off, cost in pairs
     )
-    if not all(off.is_integer() for off, _ in steps) or any(a[0] == b[0] for a, b in pairwise(steps)):
-        raise CaseError(f"{field} must have a different whole number of periods off in each step")
-    return tuple((int(off), cost) for off, cost in steps)
+    whole = in_hours or all(off.is_integer() for off, _ in steps)
+    if not whole or any(a[0] == b[0] for a, b in pairwise(steps)):
+        time = "number of hours" if in_hours else "whole number of periods"
+        raise CaseError(f"{field} must have a different {time} off in each step")
+    return tuple((int(off) if off.is_integer() else off, cost) for off, cost in steps)

@@ -171,6 +171,7 @@ class CaseFields(Frozen):
     start_ramp: Field[Floats | None] = Field(float, UNIT, "MW", version=2, null=inf, rule=_AT_LEAST_0)
     stop_ramp: Field[Floats | None] = Field(float, UNIT, "MW", version=2, null=inf, rule=_AT_LEAST_0)
     start_cost: Field[Each[Step]] = Field(float, ("unit", "step", "part"), "periods", (), version=2)
+    in_hours: Field[Names] = Field(str, ("term",), default=(), version=3)
     bus: Field[Names | None] = Field(str, UNIT, version=2)
     network: Any = Field(dict, version=2)
     horizon: Any = Field(dict, version=2)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydispatch.errors import CaseError
-from pydispatch.limits import MAX_MAGNITUDE, MAX_PERIODS, MAX_UNIT_PERIODS, check_limit
+from pydispatch.limits import MAX_MAGNITUDE, MAX_PERIODS, MAX_UNIT_PERIODS, check_limit, memory_for
 
 from .fields import HORIZON, CaseFields, HorizonFields, Limits
 from .labels import in_order, is_labelled, labels_of, texts
@@ -29,7 +29,7 @@ class Horizon(HorizonFields):
             or a mapping or data frame from the names of some units to their series.
         labels: the periods' names or times, which are kept as text; ``None`` if there are none.
         hours_per_period: scales running cost and emission. By default the step between the labels,
-            if they are times, and otherwise 1. Everything else counts in periods.
+            if they are times, and otherwise 1. A case's ``in_hours`` terms are converted by it.
 
     >>> Horizon(demand=[700, 850, 800], reserve=50, p_max={"wind": [90, 40, 0]})
     <Horizon 3 periods, 700 to 850 MW>
@@ -50,6 +50,10 @@ class Horizon(HorizonFields):
     def __setstate__(self, keywords: dict[str, Any]) -> None:
         keywords = {key: _column(term) if key in _SERIES else term for key, term in keywords.items()}
         periods = _count_periods(keywords.get("demand"))
+        with memory_for(f"the series of a horizon of {periods:,} periods"):
+            self._store(keywords, periods)
+
+    def _store(self, keywords: Mapping[str, Any], periods: int) -> None:
         given = _clock(keywords, periods)
         vars(self).update(given)
         for field in _SERIES:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sized
 from itertools import pairwise
@@ -10,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from pydispatch.errors import CaseError, CaseWarning
+from pydispatch.errors import CaseError, warn
 from pydispatch.limits import MAX_ARCHES, MAX_LOSS_UNITS, MAX_MAGNITUDE, MAX_UNITS, check_limit
 
 from .commitment import check_switching, start_cost_steps
 from .fields import CASE, COST_TERMS, CURVE_TERMS, FUEL, UNIT, UNIT_COLUMNS
 from .fuel import Fuel
 from .horizon import Horizon
+from .hours import terms_in_hours
 from .labels import in_one_order, require_names
 from .network import place_units
 from .values import Floats, UnitName, Zone, floats, for_each_unit, number, read_only, refuse
@@ -33,7 +33,7 @@ def validate(given: Mapping[str, Any]) -> dict[str, Any]:
     for field in ("p_min", "p_max"):
         if field not in given:
             raise CaseError(f"a case needs {field}")
-    units = _count_units(given)
+    units = count_units(given)
     data = {field: CASE[field].scalar(given[field]) for field in _SCALARS if field in given}
     if "names" in given:
         data["names"] = _names(given["names"], units)
@@ -43,9 +43,11 @@ def validate(given: Mapping[str, Any]) -> dict[str, Any]:
     def unit_name(index: int) -> str:
         return str(names[index] if index < len(names) else index + 1)
 
+    if in_hours := terms_in_hours(given) if "in_hours" in given else ():
+        data["in_hours"] = in_hours
     for field in UNIT_COLUMNS:
         if field in given:
-            data[field] = CASE[field].column(given[field], units, unit_name)
+            data[field] = CASE[field].column(given[field], units, unit_name, fractions=field in in_hours)
     _check_curves(data, unit_name)
     for field, check in (("prohibited_zones", _zones), ("fuels", _fuels)):
         if field in given:
@@ -57,7 +59,7 @@ def validate(given: Mapping[str, Any]) -> dict[str, Any]:
     if "loss_matrix" in given:
         data["loss_matrix"] = _loss_matrix(given["loss_matrix"], data["p_max"], unit_name)
     if "start_cost" in given:
-        data["start_cost"] = start_cost_steps(given["start_cost"], units, unit_name)
+        data["start_cost"] = start_cost_steps(given["start_cost"], units, unit_name, "start_cost" in in_hours)
     check_switching(data, unit_name)
     data.update(place_units(given, units, unit_name))
     if "horizon" in given:
@@ -87,7 +89,7 @@ def _check_network(data: Mapping[str, Any]) -> None:
         data["network"].load_at(data["demand"])
 
 
-def _count_units(given: Mapping[str, Any]) -> int:
+def count_units(given: Mapping[str, Any]) -> int:
     columns = (given[field] for field in UNIT_COLUMNS if field in given)
     lengths = (len(c) for c in columns if isinstance(c, Sized) and getattr(c, "ndim", 1) > 0)
     units = next(lengths, 1)
@@ -197,11 +199,9 @@ def _loss_matrix(given: Any, p_max: Floats, unit_name: UnitName) -> Floats:
     skew = np.abs(matrix - matrix.T)
     if skew.max() > 1e-12 * np.abs(matrix).max():
         row, col = divmod(int(skew.argmax()), units)
-        warnings.warn(
+        warn(
             f"loss_matrix is not symmetric (most of all for units {unit_name(row)} and {unit_name(col)}); "
-            "its symmetric part is used, which gives the same losses",
-            CaseWarning,
-            stacklevel=5,
+            "its symmetric part is used, which gives the same losses"
         )
     matrix = (matrix + matrix.T) / 2
     lost, made = float(p_max @ matrix @ p_max), float(np.abs(p_max).sum())

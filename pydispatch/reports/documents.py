@@ -16,7 +16,6 @@ from pydispatch.results.schedule import Schedule, ScheduleFront
 from .tables import GRID_FIELDS, PERIOD_FIELDS, SCALAR_FIELDS, SCHEDULE_TOTALS, unit_fields
 
 FORMAT = "pydispatch-result"
-VERSION = 2
 KINDS = {
     Dispatch: "dispatch",
     Front: "front",
@@ -31,7 +30,7 @@ def result_document(result: Result) -> dict[str, Any]:
     assert isinstance(result, Dispatch | Batch | Schedule | ScheduleFront)
     kind = next(name for kind, name in KINDS.items() if isinstance(result, kind))
     timed = isinstance(result, Schedule | ScheduleFront) or getattr(result, "labels", None) is not None
-    version = 2 if timed else case_version(result.case)
+    version = max(2 if timed else 1, case_version(result.case))
     document = {"format": FORMAT, "version": version, "kind": kind, **answer_fields(result)}
     if isinstance(result, Dispatch):
         history = result.history

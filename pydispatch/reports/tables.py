@@ -130,7 +130,11 @@ def unit_totals(schedule: Schedule) -> Columns:
     table |= {
         key: schedule.horizon.hours_per_period * rate.sum(axis=0, where=on) for key, rate in rates.items()
     }
-    paid = (start_costs(case.start_steps, case.initial_status, on) * schedule.starts).sum(axis=0)
+    by_period = start_costs(case.start_steps, case.initial_status, on)
+    if not np.allclose(by_period.sum(axis=1), schedule.period_start_cost):
+        # Release 0.2.0 saved it, and there every unit without an initial_status had been on.
+        by_period = start_costs(case.start_steps, np.ones(len(case), np.intp), on)
+    paid = by_period.sum(axis=0)
     table["cost"] += paid
     return table | {"running": on.sum(axis=0), "starts": schedule.starts.sum(axis=0), "start_cost": paid}
 

@@ -5,7 +5,7 @@ import inspect
 
 import pytest
 
-from pydispatch import Case, Fuel, Horizon, Network
+from pydispatch import Case, CaseError, Fuel, Horizon, Network
 from pydispatch.model.fields import CASE, FUEL, HORIZON, NETWORK
 
 
@@ -38,3 +38,20 @@ def test_given_and_default_arrays_are_read_only(field):
     values = getattr(Case(demand=1, p_min=0, p_max=[1, 2], cost_linear=1), field)
     assert values.shape == (2,)
     assert not values.flags.writeable
+
+
+class Unaffordable:
+    """Three numbers that no memory can hold."""
+
+    def __len__(self):
+        return 3
+
+    def __array__(self, *_, **__):
+        raise MemoryError
+
+
+def test_a_lack_of_memory_names_what_was_too_large():
+    with pytest.raises(CaseError, match="not enough memory for a case of 3 units"):
+        Case(demand=1, p_min=Unaffordable(), p_max=1, cost_linear=1)
+    with pytest.raises(CaseError, match="not enough memory for the series of a horizon of 3 periods"):
+        Horizon(Unaffordable())

@@ -4,17 +4,14 @@ import codecs
 import contextlib
 import os
 import re
-import sys
-import warnings
 from collections.abc import Iterator, Sequence
 
 from pydispatch import limits
-from pydispatch.errors import CaseError, CaseWarning
+from pydispatch.errors import CaseError, warn
 
 FilePath = str | os.PathLike[str]
 Notes = list[str]
 
-_PACKAGE = __name__.partition(".")[0]
 _CHUNK_BYTES = 2**24
 # Long runs of high bytes, or a piece of UTF-8, are rare in Western text.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
@@ -66,19 +63,12 @@ def about(label: str) -> Iterator[Notes]:
     except CaseError as error:
         raise CaseError(f"{label}: {error}") from None
     for note in dict.fromkeys(notes):
-        warnings.warn(f"{label}: {note}", CaseWarning, stacklevel=_depth_of_caller())
+        warn(f"{label}: {note}")
 
 
 def listed(items: Sequence[str], most: int = 20) -> str:
     """The first of ``items``, with commas between them, and how many more there are."""
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
-def _depth_of_caller() -> int:
-    frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (_PACKAGE, "contextlib"):
-        frame, depth = frame.f_back, depth + 1
-    return depth
 
 
 def read_bytes(path: str) -> bytes:

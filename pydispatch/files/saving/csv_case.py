@@ -20,7 +20,9 @@ def case_to_csv(case: Case, notes: Notes) -> str:
     curve = ["p_min", "p_max"]
     curve += [term for term in CURVE_TERMS if term in given or any(getattr(fuel, term) for fuel in fuels)]
     table = {"unit": _texts(case.names)} | {term: getattr(case, term) for term in curve}
-    table |= {term: given[term] for term in UNIT_COLUMNS if term in given.keys() - {*curve, "loss_linear"}}
+    table |= {
+        term: getattr(case, term) for term in UNIT_COLUMNS if term in given.keys() - {*curve, "loss_linear"}
+    }
     if "start_cost" in given:
         table["start_cost"] = _texts(map(_steps, case.start_cost))
     if "bus" in given:

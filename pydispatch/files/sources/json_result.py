@@ -13,9 +13,15 @@ from pydispatch.errors import CaseError
 from pydispatch.files.formats.json_text import parse_json
 from pydispatch.files.formats.source import about
 from pydispatch.model.case import Case
-from pydispatch.model.documents import case_from_document, check_shape, horizon_from_document, take_format
+from pydispatch.model.documents import (
+    VERSION,
+    case_from_document,
+    check_shape,
+    horizon_from_document,
+    take_format,
+)
 from pydispatch.model.values import Floats, read_only
-from pydispatch.reports.documents import FORMAT, KINDS, VERSION
+from pydispatch.reports.documents import FORMAT, KINDS
 from pydispatch.reports.tables import PERIOD_FIELDS, SCHEDULE_TOTALS
 from pydispatch.results.batch import Batch
 from pydispatch.results.dispatch import Dispatch, dispatch_from

@@ -81,7 +81,7 @@ def test_demand_replaces_the_saved_one():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3, "storage": []', "version 3 .* upgrade"),
+        ('"version": 1', '"version": 99, "storage": []', "version 99 .* upgrade"),
         ('"version": 1', '"version": true', "whole number"),
         ('"format": "pydispatch-case",', "", "not a case"),
         ('"demand": 300.5,', "", "demand is missing"),

@@ -78,7 +78,7 @@ def test_version_1_keeps_its_meaning():
 @pytest.mark.parametrize(
     ("name", "changes", "message"),
     [
-        ("front", {"version": 3}, "upgrade pydispatch"),
+        ("front", {"version": 99}, "upgrade pydispatch"),
         ("front", {"format": "pydispatch-case"}, "not a result"),
         ("front", {"kind": "surface"}, "kind must be one of"),
         ("front", {"case": {"format": "pydispatch-case", "version": 1}}, "case: demand is missing"),
