@@ -32,7 +32,7 @@ class Answer(NamedTuple):
 
 
 def matrices_of(path: Path) -> Matrices:
-    read = read_matrices(list(statements(path.read_text("latin-1"))), "mpc.", loads=True, network=True)
+    read = read_matrices(list(statements(path.read_text("latin-1"))), "mpc.", [], loads=True, network=True)
     return {name: np.where(np.isnan(matrix.values), 0, matrix.values) for name, matrix in read.items()}
 
 

@@ -45,6 +45,7 @@ MOVED = {
     "files.source": ("files.formats.source",),
     "files.spreadsheets": ("files.saving.spreadsheets",),
     "files.table": ("files.tables.table", "files.tables.layout"),
+    "files.tables.doubts": ("files.tables.ambiguous_columns",),
     "files.text": ("files.formats.delimited",),
     "files.units": ("files.tables.units",),
     "files.vectors": ("files.tables.vectors", "files.tables.series"),

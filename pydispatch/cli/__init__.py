@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pydispatch
 
-from . import cases, check, front, schedule, solve, sweep
+from . import cases, check, front, schedule, show, solve, sweep
 from .arguments import Parser
 from .console import BAD_INPUT, reported
 
@@ -14,6 +14,7 @@ __all__ = ["main"]
 _EXAMPLES = """\
 examples:
   pydispatch cases
+  pydispatch show units.csv --demands load.csv
   pydispatch solve santos40 --emission-cap 70000
   pydispatch front units.csv --demand 2000 --out front.csv --plot front.png
   pydispatch sweep santos40 --demands load.csv --out year.csv
@@ -34,7 +35,7 @@ def _run(argv: Sequence[str] | None) -> int:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (cases, solve, front, sweep, schedule, check):
+    for command in (cases, show, solve, front, sweep, schedule, check):
         command.add_parser(commands).set_defaults(run=command.run)
     try:
         args = parser.parse_args(argv)

@@ -19,9 +19,22 @@ from .console import warn
 if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction["Parser"]
 
+HORIZON_FLAGS = ("demands", "demand_columns", "available", "hours_per_period", "reserve")
 _LIMITS = ("gap", "time_limit")
 _METHOD = ("search", "smoothing")
 _PROBLEM = ("objective", "emission_cap", "emission_floor", "cost_cap", "emission_weight")
+
+
+class _Once(argparse.Action):
+    """The action of every flag that does not add up its values. Argparse would keep the last in silence."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, args: argparse.Namespace, values: Any, flag: Any = None
+    ) -> None:
+        seen = vars(args).setdefault("_seen", {})
+        if seen.setdefault(self.dest, values) is not values and seen[self.dest] != values:
+            parser.error(f"{flag} is given twice, and takes one value")
+        setattr(args, self.dest, values)
 
 
 class Parser(argparse.ArgumentParser):
@@ -29,6 +42,7 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
+        self.register("action", None, _Once)
 
     def error(self, message: str) -> NoReturn:
         raise CaseError(f"{message}; see {self.prog} --help")
@@ -76,12 +90,21 @@ def add_case(parser: Parser, *, many: bool = False) -> None:
     naming.add_argument(
         "--columns", metavar="NAMES", help="a table's columns in order, as in p_min,p_max,skip,..."
     )
+    group.add_argument("--sheet", metavar="NAME", help="of a workbook; FILE#NAME chooses it for any table")
+    group.add_argument(
+        "--matrix", action="append", metavar="NAME", help="of a MATLAB script; repeat it to join several"
+    )
     group.add_argument("--encoding", metavar="NAME", help="of the text files, such as cp1251")
     group.add_argument("--losses", metavar="FILE", help="the loss matrix in 1/MW")
     group.add_argument("--network", action="store_true", help="read the lines of a MATPOWER or PyPSA case")
     group.add_argument("--buses", metavar="FILE", help="a table of buses and their loads")
     group.add_argument("--lines", metavar="FILE", help="a table of lines between those buses")
-    group.add_argument("--commit", action="store_true", help="let every unit stop")
+    for table, example in (("bus", "load=MW"), ("line", "line_limit=Rate")):
+        text = f"names one column of the {table} table, as in {example}; may be repeated"
+        group.add_argument(
+            f"--{table}-column", type=_column, action="append", metavar="NAME=HEADING", help=text
+        )
+    group.add_argument("--commit", action="store_true", help="let every unit stop, unless it must run")
 
 
 def _column(text: str) -> tuple[str, str]:
@@ -93,12 +116,22 @@ def _column(text: str) -> tuple[str, str]:
 
 def case_from(args: argparse.Namespace, demand: float | None) -> Case:
     """Read the case that `add_case`'s flags describe."""
+    return files.load_case(
+        args.case,
+        demand=demand,
+        columns=_headings(args.column) or args.columns,
+        bus_columns=_headings(args.bus_column),
+        line_columns=_headings(args.line_column),
+        matrices=args.matrix,
+        **given(args, "losses", "network", "buses", "lines", "encoding", "sheet", "commit"),
+    )
+
+
+def _headings(pairs: list[tuple[str, str]] | None) -> dict[str, list[str]]:
     headings: dict[str, list[str]] = {}
-    for name, heading in args.column or ():
+    for name, heading in pairs or ():
         headings.setdefault(name, []).append(heading)
-    sources = given(args, "losses", "network", "buses", "lines", "encoding")
-    case = files.load_case(args.case, demand=demand, columns=headings or args.columns, **sources)
-    return case.replace(can_stop=True) if args.commit else case
+    return headings
 
 
 def case_for_an_hour(args: argparse.Namespace) -> Case:
@@ -221,7 +254,12 @@ def add_solver(parser: Parser, *, method: bool = True, gap: str = "1e-6") -> "ar
 
 def solver_keywords(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for the flags of `add_problem` and `add_solver`."""
-    return given(args, *_PROBLEM, *_METHOD, *_LIMITS) | {"options": Options(**dict(args.option))}
+    options = dict(args.option)
+    for name in (
+        name for name, value in args.option if value != options[name] and value is not options[name]
+    ):
+        raise CaseError(f"--option {name} is given twice, and takes one value")
+    return given(args, *_PROBLEM, *_METHOD, *_LIMITS) | {"options": Options(**options)}
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:

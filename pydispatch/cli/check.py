@@ -11,6 +11,7 @@ from pydispatch.results.schedule import Schedule
 from pydispatch.solvers.check import check
 
 from .arguments import (
+    HORIZON_FLAGS,
     Parser,
     add_case,
     add_command,
@@ -72,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _subject(args: argparse.Namespace) -> tuple[Case, Floats]:
     """The case and the outputs. With a horizon they are a schedule, unless the file holds one dispatch."""
-    if given(args, "demands", "demand_columns", "available", "hours_per_period", "reserve"):
+    if given(args, *HORIZON_FLAGS):
         if args.demand is not None:
             raise CaseError("--demand is for one hour, so leave it out to check a schedule")
         case = case_with_horizon(args)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Sequence
 
 from pydispatch.errors import CaseError
-from pydispatch.files.formats.source import path_text, suffix
+from pydispatch.files.formats.source import path_text, split_sheet, suffix
 from pydispatch.files.save import beside, result_format
 from pydispatch.files.saving.atomic import check_replaceable
 from pydispatch.results.audit import Audit
@@ -63,7 +63,7 @@ def check_outputs(args: argparse.Namespace, further: Sequence[str] = ()) -> None
         for paths in given(args, *_INPUTS).values()
         for path in ([paths] if isinstance(paths, str) else paths)
     ]
-    taken = {_identity(path_text(path)): "an input" for path in inputs}
+    taken = {_identity(split_sheet(path_text(path))[0]): "an input" for path in inputs}
     for path in results + pictures:
         check_replaceable(path)
         if _identity(path) in taken:

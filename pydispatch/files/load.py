@@ -26,7 +26,9 @@ from .formats.source import (
     is_json,
     path_text,
     read_bytes,
+    split_sheet,
     suffix,
+    with_sheet,
 )
 
 _Columns = str | Iterable[str | None] | Mapping[str, Any] | None
@@ -41,6 +43,13 @@ class _Request:
     encoding: str | None
     network: bool
     grid: Network | None
+    sheet: str | None
+    matrices: tuple[str, ...]
+    commit: bool
+
+    def committed(self, case: Case) -> Case:
+        """The case of a source that marks no unit as must-run."""
+        return case.replace(can_stop=True) if self.commit else case
 
     def refuse_columns(self) -> None:
         if self.columns is not None:
@@ -57,6 +66,11 @@ def load_case(
     buses: FilePath | Mapping[str, Any] | Any = None,
     lines: FilePath | Mapping[str, Any] | Any = None,
     encoding: str | None = None,
+    bus_columns: Mapping[str, Any] | None = None,
+    line_columns: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    matrices: str | Iterable[str] | None = None,
+    commit: bool = False,
 ) -> Case:
     """Read a case.
 
@@ -68,8 +82,11 @@ def load_case(
     table's columns, as in ``{"p_max": "PMax MW", "skip": ["Notes"]}``; or it names them all in order, as
     a list or one string with commas. ``losses`` is a path or an array: the loss matrix in 1/MW, which the
     linear row and then the constant may follow. ``network`` reads the lines of a MATPOWER, PYPOWER or
-    PyPSA case; ``buses`` and ``lines`` are the tables of a network for a table of units. ``encoding`` is
-    that of every text file.
+    PyPSA case; ``buses`` and ``lines`` are the tables of a network for a table of units, and
+    ``bus_columns`` and ``line_columns`` map their columns. ``encoding`` is that of every text file.
+
+    ``sheet`` chooses a workbook's sheet, as ``"grid.xlsx#Lines"`` does for any table. ``matrices`` chooses a
+    script's matrix, or joins several. ``commit`` lets every unit stop that the source does not say must run.
 
     A mistake raises `CaseError`, naming the file, row and column. A `CaseWarning` reports what was
     inferred or ignored.
@@ -81,10 +98,20 @@ def load_case(
     if buses is not None or lines is not None:
         from .sources.unit_tables import network_from_tables
 
-        grid = network_from_tables(buses, lines, encoding)
-    request = _Request(None if demand is None else number(demand, "demand"), columns, encoding, network, grid)
-    if isinstance(source, str | os.PathLike):
-        path = path_text(source)
+        grid = network_from_tables(buses, lines, bus_columns, line_columns, encoding)
+    elif bus_columns or line_columns:
+        raise CaseError(
+            "columns of buses or lines are named, so give --buses and --lines (buses= and lines= in Python)"
+        )
+    demand = None if demand is None else number(demand, "demand")
+    chosen = (matrices,) if isinstance(matrices, str) else tuple(matrices or ())
+    request = _Request(demand, columns, encoding, network, grid, sheet, chosen, commit)
+    path = path_text(source) if isinstance(source, str | os.PathLike) else ""
+    if chosen and suffix(path) != ".m":
+        raise CaseError("--matrix (matrices= in Python) is for a MATLAB script, and this case is not one")
+    if sheet is not None and (not path or os.path.isdir(path)):
+        raise CaseError("--sheet (sheet= in Python) is for a workbook, and this case is not one")
+    if path:
         with about(path) as notes:
             case = _from_file((isinstance(source, str) and builtin_path(path)) or path, request, notes)
             case = _with_network(case, request)
@@ -118,7 +145,7 @@ def load_result(path: FilePath) -> Dispatch | Batch | Front | Schedule | Schedul
 
 
 def _from_file(path: str, request: _Request, notes: Notes) -> Case:
-    name = os.path.splitext(os.path.basename(path))[0]
+    name = os.path.splitext(os.path.basename(split_sheet(path)[0]))[0]
     if name == path and not os.path.exists(path):
         raise CaseError(
             f"there is no such file or built-in case; the built-in cases are {', '.join(builtin_cases())}"
@@ -127,10 +154,12 @@ def _from_file(path: str, request: _Request, notes: Notes) -> Case:
         from .sources.pypsa import case_from_folder
 
         network = request.network or request.grid is not None
-        return case_from_folder(
-            path, request.demand, request.columns, notes, network=network, encoding=request.encoding
+        return request.committed(
+            case_from_folder(
+                path, request.demand, request.columns, notes, network=network, encoding=request.encoding
+            )
         )
-    data = read_bytes(path)
+    data = with_sheet(read_bytes(path), request.sheet)
     if is_json(path, data):
         return _from_json(decode_json(data, notes, request.encoding), name, request, notes)
     if suffix(path) == ".m":
@@ -145,7 +174,12 @@ def _from_file(path: str, request: _Request, notes: Notes) -> Case:
 
 
 def _given(name: str | None, request: _Request) -> dict[str, Any]:
-    return {"name": name, "demand": request.demand, "network": request.grid}
+    return {
+        "name": name,
+        "demand": request.demand,
+        "network": request.grid,
+        "can_stop": request.commit or None,
+    }
 
 
 def _from_json(text: str, name: str, request: _Request, notes: Notes) -> Case:
@@ -159,7 +193,7 @@ def _from_json(text: str, name: str, request: _Request, notes: Notes) -> Case:
         from .sources.pglib import case_from_pglib
 
         return case_from_pglib(document, request.demand, name, notes)
-    return case_from_document(document, request.demand)
+    return request.committed(case_from_document(document, request.demand))
 
 
 def _from_script(text: str, name: str, request: _Request, notes: Notes) -> Case:
@@ -171,12 +205,14 @@ def _from_script(text: str, name: str, request: _Request, notes: Notes) -> Case:
     from .tables.vocabulary import UNIT_TABLE_WORDS
 
     code = list(statements(text))
-    if (prefix := case_prefix(code)) is None:
-        sheet = script_sheet(text, code, UNIT_TABLE_WORDS, notes)
+    if request.matrices or (prefix := case_prefix(code)) is None:
+        sheet = script_sheet(text, code, request.matrices, UNIT_TABLE_WORDS, notes)
         return case_from_sheet(sheet, request.columns, notes, **_given(name, request))
     request.refuse_columns()
-    matrices = read_matrices(code, prefix, loads=request.demand is None, network=request.network)
-    return case_from_matrices(matrices, request.demand, name, notes, network=request.network)
+    matrices = read_matrices(code, prefix, notes, loads=request.demand is None, network=request.network)
+    return request.committed(
+        case_from_matrices(matrices, request.demand, name, notes, network=request.network)
+    )
 
 
 def _from_matrices(source: Mapping[str, Any], name: str | None, request: _Request, notes: Notes) -> Case:
@@ -184,8 +220,10 @@ def _from_matrices(source: Mapping[str, Any], name: str | None, request: _Reques
     from .sources.matpower import case_from_matrices
 
     request.refuse_columns()
-    matrices = matrices_from(source, network=request.network)
-    return case_from_matrices(matrices, request.demand, name, notes, network=request.network)
+    matrices = matrices_from(source, notes, network=request.network)
+    return request.committed(
+        case_from_matrices(matrices, request.demand, name, notes, network=request.network)
+    )
 
 
 def _from_memory(source: Any, request: _Request, notes: Notes) -> Case:

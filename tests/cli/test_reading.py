@@ -37,3 +37,40 @@ def test_commit_lets_every_unit_stop(run):
     Path("fleet.csv").write_text("p_min,p_max,cost_linear,cost_constant\n60,260,11,240\n25,120,14,95\n")
     assert run("solve fleet.csv --demand 50").code == 3
     assert run("solve fleet.csv --demand 50 --commit --json").json["cost"] == pytest.approx(795)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "% Units = [Pmin Pmax a b c]\nUnits = [50 300 0.001 18 600\n20 120 0.004 21 300];\n"
+        "% Ramps = [Po UR DR]\nRamps = [150 60 60\n60 40 40];",
+        "Pmin = [50 20]; Pmax = [300; 120]; a = [0.001 0.004]; b = [18 21]; c = [600 300]; hours = [1 2];",
+    ],
+)
+def test_the_matrices_of_a_script_are_joined_by_the_offered_flags(run, script):
+    Path("f.m").write_text(script)
+    flags = run("solve f.m --demand 200").err.splitlines()[-1]
+    assert run(f"solve f.m --demand 200 --json {flags}").json["cost"] == pytest.approx(4594)
+    assert "no matrix X; its matrices are" in run("solve f.m --demand 200 --matrix X").err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "solve santos3 --demand 700 --demand 800",
+        "schedule dynamic10 --demands a.csv --demands b.csv",
+        "front santos3 --weights 1 2 --weights 2 1",
+        "sweep santos3 --workers 1 --workers 2",
+        "check santos3 --power a.csv --power b.csv",
+        "solve santos3 --option work_limit=1 --option work_limit=2",
+    ],
+)
+def test_a_flag_that_takes_one_value_is_not_replaced_in_silence(run, flags):
+    code, _, err = run(flags)
+    assert code == 2
+    assert "is given twice" in err
+
+
+def test_a_workbook_is_not_replaced_when_one_sheet_is_the_input(run):
+    Path("book.xlsx").write_text("")
+    assert "also an input" in run("solve book.xlsx#Units --out book.xlsx").err

@@ -25,10 +25,10 @@ def split_text(text: str, vocabulary: Vocabulary | None) -> Sheet:
     """Split ``text`` at its delimiter. Without a ``vocabulary`` its rows need not be of one length."""
     limits.check_limit(text.count("\n") - HEAD_ROWS, limits.MAX_UNITS, "rows")
     if declared := _DECLARED.match(text):
-        return _delimited(text[declared.end() - 1 :], declared[1])
+        return split_at(text[declared.end() - 1 :], declared[1])
     sample = [line for line in text.lstrip()[:_SAMPLE_CHARACTERS].split("\n") if line.strip()][:HEAD_ROWS]
     delimiter = _find_delimiter(sample)
-    return _delimited(text, delimiter) if delimiter else _aligned(text, vocabulary)
+    return split_at(text, delimiter) if delimiter else _aligned(text, vocabulary)
 
 
 def _find_delimiter(sample: list[str]) -> str | None:
@@ -65,7 +65,8 @@ def _holds_spaced_numbers(rows: list[list[str]]) -> bool:
     )
 
 
-def _delimited(text: str, delimiter: str) -> Sheet:
+def split_at(text: str, delimiter: str) -> Sheet:
+    """Split ``text`` at a delimiter that is known."""
     limits.check_limit(text.count(delimiter) + text.count("\n"), MAX_CELLS, "cells")
     source = itertools.chain(io.StringIO(text), ["\n", "\0"])
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)

@@ -14,12 +14,14 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*(?:\([^()]*\)[^()\[\]]*)*)[)\]]")
 _MEASURE_WORD = (
     r"(?:[kmg]?wh?(?:\^?2)?(?:h|yr|th|el?)?|p\.?u\.?|[$€£]\S*+|usd|eur(?:os?)?|gbp|dollars?|per|h|hrs?|hours?"
     r"|yr|year|m{0,2}btu|[kmg]j|[kg]cal|th|kg|lbs?|tons?|tonnes?|%|pct|percent(?:age)?|mva|ohms?|km|deg(?:rees?)?"
-    r"|(?:(?<=per.)|(?<=/))(?:min|minute|t)|(?:[tg]|kg)(?:co2)?(?=.per|/))"
+    r"|minutes|mins|days|seconds|(?:(?<=per.)|(?<=/))(?:(?:\d+ ?)?min(?:ute)?|s|sec|t)"
+    r"|(?:[tg]|kg)(?:co2)?(?=.per|/))"
 )
 _BARE_MEASURE = re.compile(
     rf"(?:[\s_/,-]in)?(?:(/)|[\s_,-])({_MEASURE_WORD}(?:[\s_/*·-]++{_MEASURE_WORD})*)$", re.IGNORECASE
 )
 _JOINED_MEASURE = re.compile(r"(?<=[a-z\d])(?=MW|Per[A-Z])|(?<=Per)(?=[A-Z])")
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
 _LATEX_FONT = re.compile(r"\\(?:math|text)?(?:rm|it|bf)\b|\\(?:text|operatorname)\b")
 # C+ and C− are other columns than C.
 _SIGN = re.compile(r"(?<=[\w^{}])[+−-](?=[}$]*$)")
@@ -54,6 +56,11 @@ def parse_heading(text: str) -> Heading:
     if word and (sign := _SIGN.search(text)):
         word += sign[0]
     return Heading(word or ("#" if text == "#" else ""), " ".join(measures).strip())
+
+
+def spaced_words(text: str) -> str:
+    """The words of a heading outside its brackets, in lower case, with a space on each side of each."""
+    return f" {' '.join(_WORD.findall(_BRACKETS.sub('', text[:200]))).lower()} "
 
 
 def meaning(text: str, words: Vocabulary) -> str:

@@ -15,6 +15,7 @@ from .sheet import MAX_CELLS
 # A quote that follows a value is MATLAB's transpose, and starts no string.
 _IGNORED = re.compile(r"""[%#].*|'(?<![\w)\]}.']')[^'\n]*'|"[^"\n]*"|(\.\.\.).*""")
 _NAMED_FIELD = re.compile(r"""\.\( *(['"])(\w+)\1 *\)""")
+_VERSION = re.compile(r"""(\.version *= *)(['"])(\d)\2""")
 _PUNCTUATION = re.compile(r"[\[\]{}();,\n]|\.\.\.\n")
 _BRACKETS = re.compile(r"[\[\]{}]")
 _LITERAL = re.compile(r"[\s.]*\[([^\[\]]*)\]")
@@ -55,7 +56,8 @@ def statements(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _without_comments(text: str) -> str:
-    """Blank the comments and empty the strings, keeping every line in its place."""
+    """Blank the comments and empty the strings, keeping every line in its place. A version stays a number."""
+    text = _VERSION.sub(r"\1\3", text)
     if "%{" in text or "#{" in text:
         lines, depth = text.split("\n"), 0
         for index, line in enumerate(lines):

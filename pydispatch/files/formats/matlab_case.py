@@ -11,7 +11,8 @@ from pydispatch.errors import CaseError
 
 from .cells import quoted
 from .matlab import ASSIGNMENT, literal_rows, number, scalar, squeezed
-from .matrices import COLUMNS, NETWORK_MATRICES, Matrix
+from .matrices import COLUMNS, NETWORK_MATRICES, RAMP_COLUMNS, Matrix, check_extensions
+from .source import Notes
 
 Statements = Sequence[tuple[int, str]]
 
@@ -38,19 +39,24 @@ def case_prefix(code: Statements) -> str | None:
     return None
 
 
-def read_matrices(code: Statements, prefix: str, *, loads: bool, network: bool) -> dict[str, Matrix]:
+def read_matrices(
+    code: Statements, prefix: str, notes: Notes, *, loads: bool, network: bool
+) -> dict[str, Matrix]:
     """Return a case's matrices; ``loads`` and ``network`` say which of their parts are needed.
 
     Code that changes them is refused, but for the scaling of whole columns by a constant, with which
     MATPOWER's distribution cases turn kW into MW and ohms into per unit.
     """
-    needed = {name: set(columns) for name, columns in COLUMNS.items()}
-    needed["bus"] -= {"BASE_KV"} if network else {"BASE_KV", "GS"} if loads else {"BASE_KV", "GS", "PD"}
+    needed = {
+        name: set(columns) - {"BASE_KV", "APF", "PF", *RAMP_COLUMNS} for name, columns in COLUMNS.items()
+    }
+    needed["bus"] -= set() if network else {"GS", "VA"} if loads else {"GS", "VA", "PD"}
     script = _Script(
         prefix, {name: needed[name] for name in needed if network or name not in NETWORK_MATRICES}
     )
     for line, statement, certain in script.running(code):
         script.take(line, statement, certain)
+    check_extensions(script.fields, notes)
     return script.matrices
 
 
@@ -65,6 +71,8 @@ class _Script:
 
     def __init__(self, prefix: str, needed: dict[str, set[str]]) -> None:
         self.matrices: dict[str, Matrix] = {}
+        # The fields of the case's structure that hold anything.
+        self.fields: set[str] = set()
         self._prefix = prefix
         self._needed = needed
         self._variables: dict[str, float] = {}
@@ -134,6 +142,9 @@ class _Script:
         return False
 
     def _assign(self, line: int, target: str, value: str, statement: str, certain: bool) -> bool:
+        if self._prefix and (field := re.match(rf"{re.escape(self._prefix)}(\w+)", target)):
+            emptied = certain and field[0] == target and squeezed(value) == "[]"
+            self.fields = self.fields - {field[1]} if emptied else self.fields | {field[1]}
         if not self._touches_case(target):
             if not re.fullmatch(r"idx_\w+(?:\(\))?", value.strip()):
                 known = self._value(value) if certain and re.fullmatch(r"[\w.]+", target) else math.nan
@@ -145,7 +156,7 @@ class _Script:
             return not self.matrices and f"{target}." == self._prefix
         if bracket:
             return self._change(name, index, target, squeezed(value), certain)
-        if certain and name == "baseMVA":
+        if certain and name in ("baseMVA", "version"):
             self.matrices[name] = Matrix(name, np.array([[self._value(value.strip(" []"))]]), [line])
             return True
         rows = literal_rows(name, line, statement) if certain else None

@@ -1,6 +1,7 @@
-"""Read the one matrix of a MATLAB script as a table."""
+"""Read a matrix of a MATLAB script as a table, or several side by side."""
 
 import re
+from collections.abc import Sequence
 
 from pydispatch.errors import CaseError
 
@@ -18,40 +19,82 @@ _MEASURE = r"\([^()]*\)|\[[^\[\]]*\]"
 _HEADING = re.compile(rf"[^\s,;|%\[\]()]+(?: ?(?:{_MEASURE}))?")
 
 
-def script_sheet(text: str, code: Statements, vocabulary: Vocabulary, notes: Notes) -> Sheet:
-    """The matrix that could hold units, under the comment that heads its columns if there is one."""
+def script_sheet(
+    text: str, code: Statements, chosen: Sequence[str], vocabulary: Vocabulary, notes: Notes
+) -> Sheet:
+    """The ``chosen`` matrices, or else the one that could hold units, under the comments that head them."""
     matrices: dict[str, _Rows] = {}
     assignments = [(line, parts) for line, statement in code if (parts := ASSIGNMENT.fullmatch(statement))]
     for line, parts in assignments:
         name = squeezed(parts[1])
         if name not in matrices and (rows := list(literal_rows(name, line, parts[0]) or ())):
             matrices[name] = rows
-    name = _choose(matrices)
-    rows = matrices.pop(name)
-    setting = re.compile(rf"(?<![\w.(]){re.escape(name)}\b")
-    changes = [
-        (line, parts[0])
-        for line, parts in assignments
-        if not parts[0].startswith("function") and setting.search(re.sub(r"\(.*\)", "", parts[1][:1000]))
-    ]
-    for line, statement in changes[1:]:
-        refuse_code(line, statement, f"write {name} out once, as it should be read")
-    if matrices:
-        notes.append(f"only the matrix {name} is read, and not {listed(list(matrices))}")
-    rows[:0] = _header(text, rows, vocabulary)
+    names = list(dict.fromkeys(chosen)) or [_choose(matrices, vocabulary)]
+    for name in names:
+        if name not in matrices:
+            raise CaseError(f"it writes out no matrix {name}; its matrices are {listed(list(matrices))}")
+        setting = re.compile(rf"(?<![\w.(]){re.escape(name)}\b")
+        changes = [
+            (line, parts[0])
+            for line, parts in assignments
+            if not parts[0].startswith("function") and setting.search(re.sub(r"\(.*\)", "", parts[1][:1000]))
+        ]
+        for line, statement in changes[1:]:
+            refuse_code(line, statement, f"write {name} out once, as it should be read")
+    if others := [name for name in matrices if name not in names]:
+        notes.append(
+            f"only the matrix {listed(names)} is read, and not {listed(others)}; --matrix NAME adds one"
+        )
+    if len(names) > 1:
+        rows = _joined({name: matrices[name] for name in names}, text, vocabulary)
+    else:
+        rows = _header(text, matrices[names[0]], vocabulary) + matrices[names[0]]
     return Sheet([cells for _, cells in rows], [line for line, _ in rows])
 
 
-def _choose(matrices: dict[str, _Rows]) -> str:
+def _upright(rows: _Rows) -> _Rows:
+    """A matrix of one row, as a column."""
+    return [(rows[0][0], [cell]) for cell in rows[0][1]] if len(rows) == 1 else rows
+
+
+def _joined(matrices: dict[str, _Rows], text: str, vocabulary: Vocabulary) -> _Rows:
+    """The matrices side by side. A vector is a column under its own name."""
+    parts = {name: _upright(rows) for name, rows in matrices.items()}
+    if len(set(map(len, parts.values()))) > 1:
+        counts = listed([f"{name} has {len(rows):,}" for name, rows in parts.items()])
+        raise CaseError(f"matrices that are joined need a row for each unit, but {counts}")
+    header: list[str] = []
+    for name, rows in parts.items():
+        width = len(rows[0][1])
+        found = _header(text, rows, vocabulary) if width > 1 else [(0, [name.rpartition(".")[2]])]
+        header += found[0][1] if found else [""] * width
+    body = [
+        (row[0][0], [cell for _, cells in row for cell in cells]) for row in zip(*parts.values(), strict=True)
+    ]
+    return [(body[0][0] - 1, header)] * any(header) + body
+
+
+def _choose(matrices: dict[str, _Rows], vocabulary: Vocabulary) -> str:
     """A row of demands or a square matrix of losses may stand beside the units."""
     names = [name for name, rows in matrices.items() if len(rows[0][1]) >= _LEAST_COLUMNS]
     names = [name for name in names if len(matrices[name]) > 1] or names
     counts = {len(matrices[name]) for name in names if len(matrices[name]) != len(matrices[name][0][1])}
     names = [name for name in names if not len(matrices[name]) == len(matrices[name][0][1]) in counts]
-    if len(names) != 1:
-        found = f"it has {len(names)}: {listed(names)}" if names else "it has none"
-        raise CaseError(f"it has no gen matrix, as a MATPOWER case does, or one matrix of units ({found})")
-    return names[0]
+    if len(names) == 1:
+        return names[0]
+    found = f"it has {len(names)}: {listed(names)}" if names else "it has none"
+    problem = f"it has no gen matrix, as a MATPOWER case does, or one matrix of units ({found})"
+    # A vector is offered only if its name is a heading, since it may be one of demands.
+    vectors = [name for name, rows in matrices.items() if len(_upright(rows)[0][1]) == 1]
+    parts = [name for name in names if name not in vectors]
+    parts += [name for name in vectors if meaning(name.rpartition(".")[2], vocabulary)]
+    if not matrices:
+        raise CaseError(problem)
+    joins = len({len(_upright(matrices[name])) for name in parts}) == 1
+    flags = " ".join(f"--matrix {name}" for name in (parts if joins else ["NAME"]))
+    raise CaseError(
+        f"{problem}. Choose one, or several to join side by side (matrices= in Python):\n    {flags}"
+    )
 
 
 def _header(text: str, rows: _Rows, vocabulary: Vocabulary) -> _Rows:

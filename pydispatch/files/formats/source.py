@@ -9,9 +9,14 @@ from collections.abc import Iterator, Sequence
 from pydispatch import limits
 from pydispatch.errors import CaseError, warn
 
+from .explanation import explain_file
+
 FilePath = str | os.PathLike[str]
 Notes = list[str]
+WORKBOOK_MARK = b"PK\x03\x04"
 
+# A file with more notes than this gets one warning for them all.
+_MOST_WARNINGS = 3
 _CHUNK_BYTES = 2**24
 # Long runs of high bytes, or a piece of UTF-8, are rare in Western text.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
@@ -24,6 +29,41 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class Note(str):
+    """A note with a ``brief`` form for a warning that sums up many, and a ``context`` for an error."""
+
+    brief: str
+    context: str
+
+    def __new__(cls, text: str, brief: str = "", context: str = "") -> "Note":
+        note = super().__new__(cls, text)
+        note.brief, note.context = brief or text, context
+        return note
+
+
+class SheetOf(bytes):
+    """The bytes of a workbook, with the title of the sheet that the user chose."""
+
+    title_chosen: str
+
+
+def with_sheet(data: bytes, title: str | None) -> bytes:
+    """A file's bytes, of which only the sheet so titled is to be read."""
+    if title is None:
+        return data
+    if not data.startswith(WORKBOOK_MARK):
+        raise CaseError(f"it is not an xlsx workbook, so it has no sheet {title!r}")
+    chosen = SheetOf(data)
+    chosen.title_chosen = str(title)
+    return chosen
+
+
+def split_sheet(path: str) -> tuple[str, str | None]:
+    """The file and the sheet in a name such as ``grid.xlsx#Lines``, unless a file has that whole name."""
+    found = re.fullmatch(r"(.+?\.xls[xm])#(.+)", path, re.IGNORECASE)
+    return (found[1], found[2]) if found and not os.path.exists(path) else (path, None)
 
 
 def path_text(path: FilePath) -> str:
@@ -61,8 +101,15 @@ def about(label: str) -> Iterator[Notes]:
     try:
         yield notes
     except CaseError as error:
-        raise CaseError(f"{label}: {error}") from None
-    for note in dict.fromkeys(notes):
+        context = "".join(f"{note.context}: " for note in notes if isinstance(note, Note) and note.context)
+        raise type(error)(f"{label}: {context}{error}") from None
+    notes = list(dict.fromkeys(notes))
+    if explain_file(label, notes):
+        return
+    if len(notes) > _MOST_WARNINGS:
+        briefs = (note.brief if isinstance(note, Note) else note for note in notes)
+        notes = [f"{'; '.join(briefs)}. For the details, run pydispatch show on the file"]
+    for note in notes:
         warn(f"{label}: {note}")
 
 
@@ -73,6 +120,7 @@ def listed(items: Sequence[str], most: int = 20) -> str:
 
 def read_bytes(path: str) -> bytes:
     """Return the contents of a file or a pipe that is within the size limit."""
+    path, title = split_sheet(path)
     try:
         with open(path, "rb") as stream:
             limits.check_limit(os.fstat(stream.fileno()).st_size, limits.MAX_FILE_BYTES, "bytes")
@@ -83,7 +131,7 @@ def read_bytes(path: str) -> bytes:
                 chunks.append(chunk)
     except OSError as error:
         raise CaseError(f"cannot read it: {error.strerror or error}") from None
-    return b"".join(chunks)
+    return with_sheet(b"".join(chunks), title)
 
 
 def decode(data: bytes, notes: Notes, encoding: str | None = None) -> str:

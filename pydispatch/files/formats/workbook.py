@@ -15,7 +15,7 @@ from pydispatch.errors import CaseError, DispatchError
 from .cells import Cell
 from .headings import Vocabulary
 from .sheet import HEAD_ROWS, MAX_CELLS, Sheet, count_known, count_numbers, head
-from .source import Notes
+from .source import Note, Notes, SheetOf, listed
 
 EXCEL_ROWS = 2**20
 EXCEL_COLUMNS = 2**14
@@ -25,13 +25,13 @@ _MERGED = re.compile(rb"mergeCell ref=.([A-Z]+\d+:[A-Z]+\d+)")
 
 
 def read_workbook(data: bytes, vocabulary: Vocabulary, notes: Notes) -> Sheet:
-    """Read the visible sheet that has the most known headings; among equals, the first."""
+    """Read the sheet that was chosen, or else the first visible one that has the most known headings."""
     with _library_errors():
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile stops at a member's declared size, so a false one gains nothing.
             unpacked = sum(member.file_size for member in archive.infolist())
         limits.check_limit(unpacked, limits.MAX_FILE_BYTES, "bytes when unpacked")
-        sheets = [sheet for sheet in _open(data, values=False).worksheets if sheet.sheet_state == "visible"]
+        sheets = _candidates(data)
         tops = {sheet.title: head(_rows(sheet, HEAD_ROWS)) for sheet in sheets}
         known = {
             title: max(count_known(row, vocabulary) for row in top.values())
@@ -47,8 +47,20 @@ def read_workbook(data: bytes, vocabulary: Vocabulary, notes: Notes) -> Sheet:
             rows = _with_results(rows, _open(data, values=True)[title], _never_calculated(data))
         _fill_merged(rows, chosen)
     if sum(count > 1 or count == known[title] for count in known.values()) > 1:
-        notes.append(f"of its {len(known)} sheets, only {title!r} is read")
+        advice = f"--sheet NAME, or FILE#NAME for any table, chooses among {listed(list(map(repr, known)))}"
+        read = f"of its {len(known)} sheets, only {title!r} is read"
+        notes.append(Note(f"{read}; {advice}", read, context=f"sheet {title!r} ({advice})"))
     return Sheet(rows, range(1, len(rows) + 1))
+
+
+def _candidates(data: bytes) -> list[Any]:
+    sheets = _open(data, values=False).worksheets
+    if not isinstance(data, SheetOf):
+        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    if found := [sheet for sheet in sheets if sheet.title.casefold() == data.title_chosen.casefold()]:
+        return found
+    titles = listed([repr(sheet.title) for sheet in sheets])
+    raise CaseError(f"it has no sheet {data.title_chosen!r}; its sheets are {titles}")
 
 
 @contextlib.contextmanager

@@ -12,6 +12,9 @@ from pydispatch.model.fields import CURVE_TERMS, UNIT_COLUMNS, Step
 
 from .csv_table import csv_blocks
 
+# The measure in the heading of a term that is stated in hours, where it is not simply h.
+_MEASURES = {"ramp_up": "MW/h", "ramp_down": "MW/h", "start_cost": "h:cost"}
+
 
 def case_to_csv(case: Case, notes: Notes) -> str:
     """Return a table with one row for each unit or fuel, and note what it cannot hold."""
@@ -20,11 +23,9 @@ def case_to_csv(case: Case, notes: Notes) -> str:
     curve = ["p_min", "p_max"]
     curve += [term for term in CURVE_TERMS if term in given or any(getattr(fuel, term) for fuel in fuels)]
     table = {"unit": _texts(case.names)} | {term: getattr(case, term) for term in curve}
-    table |= {
-        term: getattr(case, term) for term in UNIT_COLUMNS if term in given.keys() - {*curve, "loss_linear"}
-    }
+    table |= {term: given[term] for term in UNIT_COLUMNS if term in given.keys() - {*curve, "loss_linear"}}
     if "start_cost" in given:
-        table["start_cost"] = _texts(map(_steps, case.start_cost))
+        table["start_cost"] = _texts(map(_steps, given["start_cost"]))
     if "bus" in given:
         table["bus"] = _texts(given["bus"])
     if "prohibited_zones" in given:
@@ -41,7 +42,8 @@ def case_to_csv(case: Case, notes: Notes) -> str:
                 getattr(fuel, "name" if term == "fuel" else term) for fuel in fuels
             ]
     notes.append(f"a table does not hold {' or '.join(_left_out(case))}; save as .json to keep everything")
-    return "".join(csv_blocks(table))
+    stated = {term: f"{term} ({_MEASURES.get(term, 'h')})" for term in given.get("in_hours", ())}
+    return "".join(csv_blocks({stated.get(term, term): values for term, values in table.items()}))
 
 
 def _texts(cells: Iterable[str]) -> NDArray[Any]:

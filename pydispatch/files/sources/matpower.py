@@ -8,18 +8,35 @@ import numpy as np
 
 from pydispatch import limits
 from pydispatch.errors import CaseError
-from pydispatch.files.formats.matrices import COLUMNS, Matrix
+from pydispatch.files.formats.explanation import ColumnUse, explain_columns
+from pydispatch.files.formats.matrices import COLUMNS, RAMP_COLUMNS, Matrix
 from pydispatch.files.formats.source import Notes
 from pydispatch.files.tables.segments import curve_keywords, straight_pieces
 from pydispatch.model.case import Case
 from pydispatch.model.fuel import Fuel
 from pydispatch.model.values import Floats, Indices
 
+from .infinite_limits import finite_limits
 from .matpower_network import connected_buses, network_from
 
 _PIECEWISE, _POLYNOMIAL = 1, 2
 _FIRST_COST = COLUMNS["gencost"]["COST"]
 _TERMS = ("cost_constant", "cost_linear", "cost_quadratic")
+_USES = (
+    ("gen: GEN_STATUS", "in_service"),
+    ("gen: PMIN", "p_min"),
+    ("gen: PMAX", "p_max"),
+    ("gencost: COST", "the cost", "a polynomial, or points joined by lines"),
+    ("bus: PD", "demand", "summed"),
+)
+_NETWORK_USES = (
+    ("gen: GEN_BUS", "bus"),
+    ("bus: GS", "demand", "added to PD"),
+    ("branch: BR_STATUS", "in_service"),
+    ("branch: BR_X", "line_reactance", "× TAP"),
+    ("branch: SHIFT", "line_shift"),
+    ("branch: RATE_A", "line_limit", "0 is none; narrowed by ANGMIN and ANGMAX"),
+)
 _HOLDS = {"gen": "generators", "gencost": "costs", "bus": "demand"}
 
 
@@ -48,6 +65,7 @@ def case_from_matrices(
     pieces = [
         _pieces(gencost, *unit) for unit in zip(rows.tolist(), low.tolist(), high.tolist(), strict=True)
     ]
+    explain_columns(ColumnUse(*use) for use in (*_USES, *_NETWORK_USES * network))
     names = None if rows[-1] == len(rows) - 1 else list(map(str, rows + 1))
     keywords |= curve_keywords(pieces, _TERMS)
     return Case(demand=demand, name=name, names=names, p_min=low, p_max=high, **keywords)
@@ -72,7 +90,10 @@ def _what_is_ignored(matrices: Mapping[str, Matrix], running: int, *, shunts: bo
     note = f"the network is ignored, with {parts}; --network (network=True in Python) reads it"
     if matrices["gencost"].values[:, 1:3].any():
         note += "; start-up and shut-down costs are not read"
-    units = len(matrices["gen"].values)
+    gen = matrices["gen"]
+    if any(gen.has(ramp) and (gen.values[:, COLUMNS["gen"][ramp]] > 0).any() for ramp in RAMP_COLUMNS):
+        note += "; ramp rates are not read"
+    units = len(gen.values)
     return note + (f"; {units - running:,} of {units:,} generators are out of service" * (running < units))
 
 
@@ -84,8 +105,6 @@ def _limits(
     for row in rows[low > high][:1]:
         raise gen.error(row, "PMIN", "it is above PMAX")
     endless = np.isinf(low) | np.isinf(high)
-    if not endless.any():
-        return low, high
     # One unit could buy without end what another sells. That gains nothing only if their prices are the same.
     if np.isinf(low).any() and np.isinf(high).any() and endless.sum() > 1:
         curves = [_pieces(gencost, row, -math.inf, math.inf) for row in rows[endless].tolist()]
@@ -95,13 +114,7 @@ def _limits(
                 "it is infinite, as is another unit's PMAX, so the demand bounds neither; give a finite limit"
             )
             raise gen.error(rows[np.isinf(low)][0], "PMIN", problem)
-    sizes = np.abs([low, high])
-    reach = 2 * abs(demand) + np.where(np.isinf(sizes), 0, sizes).max(axis=0).sum()
-    notes.append(
-        f"the infinite limits of {endless.sum():,} of its generators are taken as ±{reach:,.6g} MW, "
-        "which is enough for twice this demand"
-    )
-    return np.maximum(low, -reach), np.minimum(high, reach)
+    return finite_limits(low, high, demand, notes)
 
 
 def _pieces(gencost: Matrix, row: int, low: float, high: float) -> list[Fuel]:

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pydispatch.errors import CaseError
-from pydispatch.files.formats.matrices import Matrix
-from pydispatch.files.formats.source import Notes
+from pydispatch.files.formats.matrices import COLUMNS, Matrix
+from pydispatch.files.formats.source import Notes, listed
 from pydispatch.model.network import Network
 from pydispatch.model.values import Floats, Indices
 
-_ISOLATED = 4
+_REFERENCE, _ISOLATED = 3, 4
 _FULL_TURN = 360.0
 
 
@@ -33,12 +34,42 @@ def network_from(matrices: Mapping[str, Matrix], notes: Notes) -> Network:
     if ties and ties.values.size and (count := np.count_nonzero(ties.column("BR_STATUS"))):
         notes.append(f"dcline is ignored, as in MATPOWER by default, though it has {count:,} in service")
     numbers = bus.column("BUS_I")
-    return Network(
+    if branch.has("ANGMAX") and _is_version_1(matrices):
+        # Where version 2 has the limits on the angles, a solved case of version 1 has its flows.
+        branch = replace(branch, values=branch.values[:, : COLUMNS["branch"]["ANGMIN"]])
+    network = Network(
         buses=numbers[rows],
         load=bus.column("PD", rows) + bus.column("GS", rows),
         base_power=base,
         **(_lines(branch, np.delete(numbers, rows), base) if branch.values.size else {}),
     )
+    return _with_references(network, bus, rows, notes)
+
+
+def _is_version_1(matrices: Mapping[str, Matrix]) -> bool:
+    """Where no version is stated, it has a narrow ``gen``, and a ``branch`` that does not end with ANGMAX."""
+    if "version" in matrices and matrices["version"].values.size:
+        return bool(matrices["version"].values.flat[0] == 1)
+    return not matrices["gen"].has("APF") and matrices["branch"].has("PF")
+
+
+def _with_references(network: Network, bus: Matrix, rows: Indices, notes: Notes) -> Network:
+    """MATPOWER fixes the angle of every reference bus. A line that may carry nothing does so for a pair."""
+    firsts: dict[int, int] = {}
+    references = np.flatnonzero(bus.column("BUS_TYPE", rows) == _REFERENCE).tolist()
+    pairs = [(firsts.setdefault(int(network.islands[place]), place), place) for place in references]
+    if not (pairs := [(first, other) for first, other in pairs if first != other]):
+        return network
+    starts, ends = ([network.buses[place] for place in side] for side in zip(*pairs, strict=True))
+    notes.append(
+        f"an island has several reference buses, whose angles are fixed as in MATPOWER; a line with a "
+        f"limit of 0 is added to bus {listed(ends)}"
+    )
+    shifts = [np.subtract(*bus.column("VA", rows[list(pair)])) for pair in pairs]
+    zeros = [0.0] * len(pairs)
+    added = {"line_from": starts, "line_to": ends, "line_limit": zeros, "line_limit_reverse": zeros}
+    added |= {"line_reactance": [np.abs(network.line_reactance).mean()] * len(pairs), "line_shift": shifts}
+    return network.replace(**{term: [*getattr(network, term), *more] for term, more in added.items()})
 
 
 def _lines(branch: Matrix, isolated: Floats, base: float) -> dict[str, Any]:

@@ -1,102 +1,27 @@
-"""Build a case from a folder of CSV files, as PyPSA's ``export_to_csv_folder`` writes them."""
+"""Build a case from a PyPSA folder, under the rules of the release that wrote it."""
 
-import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from pydispatch import limits
 from pydispatch.errors import CaseError
-from pydispatch.files.formats.source import Notes, listed, read_bytes
-from pydispatch.files.tables.columns import Columns
-from pydispatch.files.tables.grid import read_buses, read_lines
-from pydispatch.files.tables.layout import first_row_table, read_sheet
-from pydispatch.files.tables.service import flags
-from pydispatch.files.tables.table import Table
-from pydispatch.files.tables.units import case_from_table
+from pydispatch.files.formats.source import Notes, listed
+from pydispatch.files.tables.fields import SKIP, Columns, named_columns
+from pydispatch.files.tables.table import counts_from
+from pydispatch.files.tables.units import NoDemandError
 from pydispatch.model.case import Case
+from pydispatch.model.fields import UNIT_COLUMNS
 from pydispatch.model.horizon import Horizon
-from pydispatch.model.network import Network
-from pydispatch.model.values import Floats
+from pydispatch.model.values import Flags, Floats
 
-# What PyPSA takes for an empty cell, and for a column that is left out.
-_DEFAULTS = {
-    "p_nom": 0.0,
-    "p_min_pu": 0.0,
-    "p_max_pu": 1.0,
-    "marginal_cost": 0.0,
-    "marginal_cost_quadratic": 0.0,
-}
-_IF_COMMITTABLE = {
-    **dict.fromkeys(
-        ("start_up_cost", "stand_by_cost", "min_up_time", "min_down_time", "down_time_before"), 0.0
-    ),
-    **dict.fromkeys(("ramp_limit_start_up", "ramp_limit_shut_down"), np.nan),
-}
-_UNMODELLED = ("p_set", "e_sum_min", "e_sum_max", "shut_down_cost", "maintainable", "p_nom_mod")
-_ATTRIBUTES = ("bus", "bus0", "carrier", "co2_emissions", "v_nom", *_DEFAULTS, *_UNMODELLED)
-_BRANCHES = ("lines", "transformers", "links")
-_RESULTS = (
-    "p",
-    "q",
-    "p0",
-    "p1",
-    "q0",
-    "q1",
-    "status",
-    "start_up",
-    "shut_down",
-    "marginal_price",
-    "v_ang",
-    "v_mag_pu",
-)
-_BOOKKEEPING = ("network", "buses", "carriers", "line_types", "transformer_types", "sub_networks", "shapes")
+from .infinite_limits import finite_limits
+from .pypsa_folder import ComponentTable, Folder, in_file, scaled
+from .pypsa_network import BRANCHES, network_at, topology
 
-
-class _Folder:
-    """The folder's tables, and which of them have been read."""
-
-    def __init__(self, path: str, encoding: str | None, notes: Notes) -> None:
-        self._path, self._encoding, self.notes = path, encoding, notes
-        try:
-            self.unread = {name[:-4] for name in os.listdir(path) if name.endswith(".csv")}
-        except OSError as error:
-            raise CaseError(f"cannot read it: {error.strerror}") from None
-        self._all = set(self.unread)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._all
-
-    @contextlib.contextmanager
-    def table(self, name: str) -> Iterator[Table]:
-        """One table. Its name goes before what is said of it."""
-        self.unread.discard(name)
-        notes: Notes = []
-        try:
-            data = read_bytes(os.path.join(self._path, f"{name}.csv"))
-            yield first_row_table(read_sheet(data, None, notes, self._encoding), notes)
-        except CaseError as error:
-            raise CaseError(f"{name}.csv: {error}") from None
-        self.notes += [f"{name}.csv: {note}" for note in notes]
-
-    def series(
-        self, name: str, owners: list[str], periods: int | None
-    ) -> tuple[dict[str, Floats], list[str]]:
-        """The series of some of ``owners``, and the labels of their rows."""
-        if name not in self:
-            return {}, []
-        with self.table(name) as table:
-            if periods not in (None, len(table)):
-                raise CaseError(f"it has {len(table):,} rows, but there are {periods:,} snapshots")
-            series, known = {}, set(owners)
-            for column, owner in list(enumerate(table.header))[1:]:
-                if owner not in known:
-                    raise CaseError(f"{table.column_place(column)} is not in {name.partition('-')[0]}.csv")
-                series[owner] = table.numbers(column)
-                table.refuse(np.isnan(series[owner]), column, "it has no value")
-            return series, table.labels(0)
+_SHARE = "× p_nom"
 
 
 def case_from_folder(
@@ -108,228 +33,242 @@ def case_from_folder(
     network: bool,
     encoding: str | None,
 ) -> Case:
-    """The generators, with the loads and the generators' availability as the horizon."""
-    folder = _Folder(path, encoding, notes)
-    if "generators" not in folder:
+    """The generators, with the loads and the generators' limits in each snapshot as the horizon."""
+    if not os.path.isfile(os.path.join(path, "generators.csv")):
         raise CaseError("cannot read it: it is a folder, and has no generators.csv as one of PyPSA does")
-    labels, hours = _snapshots(folder)
-    loads, labels = _loads(folder, labels)
-    with folder.table("generators") as table:
-        names = _generator_names(table)
-    shares = {}
-    for limit in ("p_min", "p_max"):
-        shares[limit], rows = folder.series(f"generators-{limit}_pu", names, len(labels) or None)
-        labels = labels or rows
-    limits.check_limit(len(labels) * len(names), limits.MAX_UNIT_PERIODS, "periods times units")
-    given: dict[str, Any] = {"demand": demand, "name": os.path.basename(os.path.abspath(path))}
-    total = np.broadcast_to(sum(loads.values(), np.zeros(1)), max(1, len(labels)))
+    folder = Folder(path, encoding, notes)
+    generators, hours = _generators(folder), _period_length(folder)
+    loads = -folder["loads"].static("sign") * folder["loads"].series("p_set", "demand")
+    if not (loads.size or demand is not None):
+        raise NoDemandError("it has no loads; give a demand in MW with --demand (demand= in Python)")
+    if not network:
+        _as_one_bus(folder, loads)
+    named = _named(generators, columns)
+    units = _GeneratorRules(folder, generators)
+    total = np.broadcast_to(loads.sum(axis=1), len(units.low))
+    demand = float(total.max()) if demand is None else demand
+    keywords = units.keywords(max(abs(demand), np.abs(total).max())) | _emission(folder, hours) | named
     if network:
         peak = int(total.argmax())
-        given["network"] = _network(
-            folder, {bus: float(np.broadcast_to(v, len(total))[peak]) for bus, v in loads.items()}
+        keywords["network"] = network_at(folder, loads[: peak + 1][-1], peak)
+        keywords["bus"] = generators.texts("bus")
+    if loads.size:
+        unnamed = counts_from(folder.labels, 0) or folder.labels == ["now"]
+        labels = None if unnamed else folder.labels
+        keywords["horizon"] = Horizon(total, labels=labels, hours_per_period=hours, **units.hourly())
+    elif any(units.hourly().values()):
+        folder.unmodelled.append("the generators' series, since there are no loads")
+    folder.report(() if network else BRANCHES)
+    names = None if counts_from(generators.names, 1) else generators.names
+    return Case(demand=demand, name=os.path.basename(os.path.abspath(path)), names=names, **keywords)
+
+
+def _generators(folder: Folder) -> ComponentTable:
+    """The generators, if the table is of them. The defaults would make one of any row, even a total."""
+    generators = folder["generators"]
+    if not len(generators):
+        raise CaseError("generators.csv: it has no active generator")
+    if "p_nom" not in generators and "p_nom_opt" not in generators:
+        raise CaseError(
+            "generators.csv: its first row has no heading p_nom; give the file itself to read another layout"
         )
-    carriers = _carriers(folder)
-    with folder.table("generators") as table:
-        table.remove(*["bus"] * (not network))
-        _note_unmodelled(table)
-        capacity = dict(zip(names, _prepare(table, shares, carriers), strict=True))
-        case = case_from_table(
-            table, columns, **given | {"demand": total.max() if demand is None and loads else demand}
+    homeless = np.array([not bus for bus in generators.texts("bus")])
+    generators.refuse(homeless & ~homeless.all(), "bus", "it names no bus, so the row is no generator")
+    generators.refuse(generators.is_set("sign"), "sign", "a sign other than 1 is not modelled")
+    return generators
+
+
+def _named(generators: ComponentTable, columns: Columns | None) -> dict[str, Floats]:
+    """Remove the columns that the user skips, and return those that the user gives a keyword of `Case`."""
+    if columns is not None and not isinstance(columns, Mapping):
+        raise CaseError("PyPSA's columns have their own headings; name one with --column NAME=HEADING")
+    with in_file("generators"):
+        names = {generators.table.header[c]: n for c, n in named_columns(generators.table, columns).items()}
+    for name in set(names.values()) - {SKIP, *UNIT_COLUMNS}:
+        raise CaseError(
+            f"a column of PyPSA's cannot be {name}; the names are {listed([*UNIT_COLUMNS, SKIP])}"
         )
-    _note_unread(folder, network)
-    if not loads or (len(labels) < 2 and not any(shares.values())):
-        return case
-    kept = set(case.names)
-    hourly: dict[str, Any] = {
-        limit: {name: share * capacity[name] for name, share in series.items() if name in kept} or None
-        for limit, series in shares.items()
-    }
-    timed = None if labels == list(map(str, range(len(labels)))) else labels
-    horizon = Horizon(total, labels=timed, hours_per_period=hours, **hourly)
-    return case.replace(horizon=horizon, demand=case.demand)
+    named = {name: generators.static(heading, name) for heading, name in names.items() if name != SKIP}
+    generators.table.remove(*(heading for heading, name in names.items() if name == SKIP))
+    return named
 
 
-def _name_column(table: Table) -> int:
-    """PyPSA writes the names first, under a heading that depends on its version."""
-    if "name" in table.header:
-        return table.header.index("name")
-    if table.header[0] in _ATTRIBUTES:
-        raise CaseError(f"its first column is {table.header[0]}, and none is headed name")
-    return 0
+def _period_length(folder: Folder) -> float:
+    """The hours that each snapshot counts for, which PyPSA does not take from the labels."""
+    snapshots = folder["snapshots"]
+    weights = snapshots.static("weightings" if "weightings" in snapshots else "objective", "hours_per_period")
+    if len(weights) and np.ptp(weights):
+        raise CaseError("snapshots.csv: its snapshots have different weights, and periods are of one length")
+    return float(weights[0]) if len(weights) else 1.0
 
 
-def _generator_names(table: Table) -> list[str]:
-    """The names, if the table is one of generators. The defaults would make one of any row, even a total."""
-    if not {"p_nom", "p_nom_opt"} & set(table.header):
-        raise CaseError("its first row has no heading p_nom; give the file itself to read another layout")
-    if "bus" in table.header:
-        column = table.header.index("bus")
-        homeless = np.array([not bus for bus in table.texts(column)])
-        table.refuse(homeless & ~homeless.all(), column, "it names no bus, so the row is no generator")
-    return table.labels(_name_column(table))
+def _as_one_bus(folder: Folder, loads: Floats) -> None:
+    """Say what is lost without the network, and leave out the generators that can reach no load."""
+    generators, buses, notes = folder["generators"], folder["buses"], folder.notes
+    lost = ["the network"] * any(len(folder[kind]) for kind in BRANCHES)
+    if len(buses) > 1 and "bus" in generators and "bus" in folder["loads"]:
+        grid = topology(folder)
+        island = dict(zip(grid.buses, grid.islands.tolist(), strict=True))
+        homes = np.array([island[bus] for bus in generators.texts("bus")])
+        sinks = generators.series("p_min_pu").min(axis=0) < 0
+        served = {island[bus] for bus in folder["loads"].texts("bus")} | set(homes[sinks].tolist())
+        if loads.any() and (reaches := np.isin(homes, list(served))).any():
+            generators.keep(reaches, "that no branch joins to a load")
+        lost += [f"its division into {len(served):,} islands"] * (len(served) > 1)
+        used = {*generators.texts("bus"), *folder["loads"].texts("bus")}
+        carriers = {
+            c or "AC" for bus, c in zip(buses.names, buses.texts("carrier"), strict=True) if bus in used
+        }
+        if len(carriers) > 1 and carriers != {"AC", "DC"}:
+            lost.append(f"the difference between its carriers ({listed(sorted(carriers))})")
+    if lost:
+        also = f", as is {' and '.join(lost[1:])}" * (len(lost) > 1)
+        notes.append(f"{lost[0]} is ignored{also}; --network (network=True in Python) reads it")
 
 
-def _values(table: Table, heading: str, default: float) -> Floats:
-    if heading not in table.header:
-        return np.full(len(table), default)
-    values = table.numbers(table.header.index(heading), infinite=True)
-    return np.where(np.isnan(values), default, values)
-
-
-def _switches(table: Table, heading: str, default: bool) -> Any:
-    found = heading in table.header
-    return flags(table, table.header.index(heading), default) if found else np.full(len(table), default)
-
-
-def _snapshots(folder: _Folder) -> tuple[list[str], float]:
-    """The labels, and the hours that each snapshot counts for, which PyPSA does not take from the labels."""
-    if "snapshots" not in folder:
-        return [], 1.0
-    with folder.table("snapshots") as table:
-        if "period" in table.header:
-            raise CaseError("it has investment periods, which are not modelled")
-        weights = _values(table, "objective" if "objective" in table.header else "weightings", 1.0)
-        if np.ptp(weights):
-            raise CaseError("its snapshots have different weights, and periods must be of one length")
-        return table.labels(table.header.index("snapshot") if "snapshot" in table.header else 0), float(
-            weights[0]
-        )
-
-
-def _loads(folder: _Folder, labels: list[str]) -> tuple[dict[str, Floats], list[str]]:
-    """The load at each bus: a series, or one number."""
-    if "loads" not in folder:
-        return {}, labels
-    with folder.table("loads") as table:
-        names = table.labels(_name_column(table))
-        buses = table.labels(table.header.index("bus")) if "bus" in table.header else names
-        factors = -_values(table, "sign", -1.0) * _switches(table, "active", True)
-        fixed = _values(table, "p_set", 0.0)
-    series, rows = folder.series("loads-p_set", names, len(labels) or None)
-    loads: dict[str, Floats] = {}
-    for row, (name, bus) in enumerate(zip(names, buses, strict=True)):
-        loads[bus] = loads.get(bus, 0.0) + factors[row] * series.get(name, fixed[row : row + 1])
-    return loads, labels or rows
-
-
-def _carriers(folder: _Folder) -> dict[str, float]:
-    """The CO2 in each MWh of each carrier's fuel."""
-    if "carriers" not in folder:
+def _emission(folder: Folder, hours: float) -> dict[str, Floats]:
+    """The CO2 of each MWh. PyPSA adds it up with the snapshots' ``generators`` weights."""
+    generators, carriers, snapshots = folder["generators"], folder["carriers"], folder["snapshots"]
+    rates = dict(zip(carriers.names, carriers.static("co2_emissions", "emission_linear"), strict=True))
+    if "carrier" not in generators or not any(rates.values()):
         return {}
-    with folder.table("carriers") as table:
-        names = table.labels(_name_column(table))
-        return dict(zip(names, _values(table, "co2_emissions", 0.0).tolist(), strict=True))
-
-
-def _prepare(table: Table, shares: dict[str, dict[str, Floats]], carriers: dict[str, float]) -> list[float]:
-    """Write PyPSA's defaults and rules into the table of generators, and return each one's p_nom."""
-    if (_values(table, "sign", 1.0) != 1).any():
-        raise CaseError("a generator has a sign other than 1, which is not modelled")
-    if (growing := _switches(table, "p_nom_extendable", False)).any():
-        source = "p_nom_opt" if "p_nom_opt" in table.header else "p_nom"
-        table.notes.append(f"capacity is not optimised, so extendable generators are held at their {source}")
-        table.put("p_nom", np.where(growing, _values(table, source, 0.0), _values(table, "p_nom", 0.0)))
-    table.header[_name_column(table)] = "name"
-    names = table.labels(_name_column(table))
-    values = {heading: _values(table, heading, default) for heading, default in _DEFAULTS.items()}
-    for limit, widest in (("p_min", np.min), ("p_max", np.max)):
-        for row, name in enumerate(names):
-            if name in shares[limit]:
-                values[f"{limit}_pu"][row] = widest(shares[limit][name])
-    stops = _switches(table, "committable", False)
-    for heading, default in _IF_COMMITTABLE.items():
-        if heading in table.header:
-            values[heading] = np.where(stops, _values(table, heading, default), default)
-    if stops.any():
-        rested = values.get("down_time_before", np.zeros(len(table))) > 0
-        values["up_time_before"] = np.where(
-            rested, 0, np.where(stops, _values(table, "up_time_before", 1.0), 1)
+    rate = np.array([rates.get(carrier, 0.0) for carrier in generators.texts("carrier")])
+    efficiency = generators.series("efficiency", "emission_linear", "divides the carrier's co2_emissions")
+    generators.refuse((rate != 0) & (efficiency <= 0).any(axis=0), "efficiency", "it must be positive")
+    weights = np.full(1, hours)
+    if "generators" in snapshots:
+        weights = snapshots.static("generators", "the weight of the emission")
+    if np.ptp(weights) or np.ptp(efficiency[:, rate != 0], axis=0).any():
+        folder.unmodelled.append("efficiencies or weights of the emission that vary, whose means are taken")
+    elif weights[0] != hours:
+        folder.notes.append(
+            f"a snapshot's emission counts for {weights[0]:g} h, and its cost for {hours:g} h"
         )
-        if "p_init" in table.header:
-            values["p_init"] = np.where(values["up_time_before"] > 0, _values(table, "p_init", np.nan), 0.0)
-    if "carrier" in table.header and any(carriers.values()):
-        rates = np.array(
-            [carriers.get(carrier, 0.0) for carrier in table.texts(table.header.index("carrier"))]
+    return {"emission_linear": rate / np.where(rate, efficiency.mean(axis=0), 1) * (weights.mean() / hours)}
+
+
+class _GeneratorRules:
+    """The generators' rules. ``low`` and ``high`` are their limits while running, by snapshot."""
+
+    def __init__(self, folder: Folder, generators: ComponentTable) -> None:
+        self._folder, self._generators = folder, generators
+        self._capacity = generators.capacity("p_nom", "p_max")
+        self._stops = generators.switches("committable", "can_stop")
+        low, high = (
+            scaled(generators.series(f"{p}_pu", p, _SHARE), self._capacity) for p in ("p_min", "p_max")
         )
-        efficiency = _values(table, "efficiency", 1.0)
-        values["emission_linear"] = rates / np.where(efficiency > 0, efficiency, 1)
-        table.remove("carrier", "efficiency")
-    for heading, column in values.items():
-        table.put(heading, column)
-    table.remove("control", "p_nom_opt", "p_nom_extendable", "sign", *["up_time_before"] * (not stops.any()))
-    capacities: list[float] = values["p_nom"].tolist()
-    return capacities
+        fixed = generators.set_points()
+        pinned = self._stops & ~np.isnan(fixed).all(axis=0)
+        generators.refuse(pinned, "p_set", "a set point for a committable generator is not modelled")
+        shape = (max(1, len(folder.labels)), len(generators))
+        limits.check_limit(shape[0] * shape[1], limits.MAX_UNIT_PERIODS, "periods times units")
+        self.low = np.broadcast_to(np.fmax(low, fixed), shape).copy()
+        self.high = np.broadcast_to(np.fmin(high, fixed), shape).copy()
+        generators.name_unmodelled("e_sum_min", "e_sum_max", "maintainable")
+        generators.name_unmodelled("shut_down_cost", "p_nom_mod", among=self._stops)
 
+    def keywords(self, demand: float) -> dict[str, Any]:
+        """The keywords of `Case`. An infinite limit becomes one that ``demand`` keeps the unit within."""
+        generators = self._generators
+        keywords: dict[str, Any] = {
+            "cost_quadratic": generators.constant("marginal_cost_quadratic", "cost_quadratic"),
+            "cost_linear": generators.constant("marginal_cost", "cost_linear"),
+        }
+        takes, gives = np.isinf(self.low).any(axis=0), np.isinf(self.high).any(axis=0)
+        if takes.any() and gives.any() and (takes | gives).sum() > 1:
+            raise CaseError("generators.csv: one generator can take without limit what another gives")
+        self.low, self.high = finite_limits(self.low, self.high, demand, self._folder.notes)
+        if self._stops.any():
+            keywords |= self._commitment()
+        keywords |= self._ramps(keywords.get("initial_status", np.ones(len(generators))) > 0)
+        never = self._stops & (self.low > self.high).all(axis=0)
+        self.low[:, never] = self.high[:, never] = 0
+        return keywords | {"p_min": self.low.min(axis=0), "p_max": self.high.max(axis=0)}
 
-def _note_unmodelled(table: Table) -> None:
-    """Tell the columns that change PyPSA's answer from those that are only of no use here."""
-    given = [heading for heading in table.header if heading in _UNMODELLED]
-    if given:
-        table.notes.append(f"ignored what is not modelled, so PyPSA's optimum may differ: {listed(given)}")
-    table.remove(*given)
+    def hourly(self) -> dict[str, Any]:
+        """The keywords of `Horizon` for the limits that vary."""
+        names = self._generators.names
+        return {
+            field: {names[unit]: limit[:, unit] for unit in np.flatnonzero(np.ptp(limit, axis=0))} or None
+            for field, limit in (("p_min", self.low), ("p_max", self.high))
+        }
 
+    def _commitment(self) -> dict[str, Any]:
+        generators, stops = self._generators, self._stops
+        attributes = {"min_up": "min_up_time", "min_down": "min_down_time"}
+        attributes |= {"start_cost": "start_up_cost", "cost_constant": "stand_by_cost"}
+        terms = {
+            term: np.where(stops, generators.constant(name, term), 0) for term, name in attributes.items()
+        }
+        up, down = (generators.static(f"{state}_time_before", "initial_status") for state in ("up", "down"))
+        # Where both times are given, the time off holds from release 1.4 on. Before, the unit counts as on,
+        # and must still rest for what is left of its minimum time off.
+        on = (up > 0) & ((down <= 0) | (self._folder.version < (1, 4)))
+        self.high[0, stops & on & (down > 0) & (down < terms["min_down"])] = 0
+        off_for = np.where(down > 0, down, np.maximum(terms["min_down"], 1))
+        tied = (terms["start_cost"] > 0) | (terms["min_up"] > 1) | (terms["min_down"] > 1)
+        idle = ((self.low <= 0) & (self.high == 0)).any(axis=0) & (self.high > 0).any(axis=0)
+        self._differs(stops & tied & idle, "lets a generator stay on where p_max_pu is 0")
+        return terms | {"can_stop": stops, "initial_status": np.where(stops, np.where(on, up, -off_for), 1)}
 
-def _network(folder: _Folder, loads: dict[str, float]) -> Network:
-    """The buses and their lines and links, with the loads of the peak snapshot."""
-    with folder.table("buses") as table:
-        table.header[_name_column(table)] = "name"
-        buses, voltages = read_buses(table, loads=False)
-    parts = []
-    for name in (name for name in _BRANCHES if name in folder):
-        with folder.table(name) as table:
-            _prepare_branches(table, name)
-            parts.append(read_lines(table, buses, voltages))
-    for part in parts:
-        count = len(part["line_from"])
-        part["line_limit_reverse"] = (
-            part["line_limit"] if part["line_limit_reverse"] is None else part["line_limit_reverse"]
+    def _ramps(self, on: Flags) -> dict[str, Floats]:
+        """The limits that tie one snapshot to the next. ``on`` marks the units that ran before the first."""
+        generators, stops, recent = self._generators, self._stops, self._folder.version >= (1, 1)
+        attributes = {
+            "ramp_up": "up",
+            "start_ramp": "start_up",
+            "ramp_down": "down",
+            "stop_ramp": "shut_down",
+        }
+        share = {term: generators.constant(f"ramp_limit_{a}", term, _SHARE) for term, a in attributes.items()}
+        if not recent and (share["ramp_up"] == 1).all() and (share["ramp_down"] == 1).all():
+            return {}
+        ramps: dict[str, Floats] = {}
+        floor = np.zeros(len(generators))
+        for ramp, switch in (("ramp_up", "start_ramp"), ("ramp_down", "stop_ramp")):
+            # One constraint holds both limits, and a blank one is p_nom. Before 1.1 it needs the ramp.
+            limited = ~np.isnan(share[ramp]) | (recent & ~np.isnan(share[switch]))
+            filled = {term: np.where(np.isnan(share[term]), 1, share[term]) for term in (ramp, switch)}
+            for term, holds in ((ramp, limited), (switch, limited & stops)):
+                ramps[term] = np.where(holds, scaled(filled[term], self._capacity), np.inf)
+            # In the other direction, that constraint is a least output just before a stop or after a start.
+            excess = scaled(filled[switch] - filled[ramp], self._capacity)
+            floor = np.maximum(floor, np.where(limited & stops, excess, 0))
+        most = self.high.max(axis=0)
+        self._differs(
+            floor > np.maximum(self.low.min(axis=0), 0) + 1e-9 * most,
+            "keeps the output before a stop above ramp_limit_start_up − ramp_limit_up, and that after "
+            "a start above ramp_limit_shut_down − ramp_limit_down",
         )
-        part["line_reactance"] = part.get("line_reactance", np.full(count, np.nan))
-        part["line_shift"] = np.zeros(count) if part.get("line_shift") is None else part["line_shift"]
-    lines: dict[str, Any] = {
-        key: [value for part in parts for value in part[key]]
-        for key in (parts or [{}])[0]
-        if key != "line_names"
-    }
-    names = [name for part in parts for name in part.get("line_names", ())]
-    return Network(
-        buses=buses,
-        load=loads,
-        line_names=names if len(set(names)) == len(lines.get("line_from", ())) else None,
-        **lines,
-    )
+        if recent:
+            ramps |= self._first_ramp(ramps, on)
+        else:
+            late = ~on & (ramps["start_ramp"] < self.high[0])
+            self._differs(late, "waives ramp_limit_start_up in the first snapshot")
+        return {term: values for term, values in ramps.items() if np.isfinite(values).any()}
 
+    def _first_ramp(self, ramps: Mapping[str, Floats], on: Flags) -> dict[str, Floats]:
+        """``p_previous`` if every unit with a ramp has one, and otherwise narrower first limits."""
+        before = np.where(on, self._generators.static("p_init", "p_previous"), 0.0)
+        known, up, down = ~np.isnan(before), ramps["ramp_up"], ramps["ramp_down"]
+        if "p_init" not in self._generators:
+            return {}
+        if (known | (np.isinf(up) & np.isinf(down))).all():
+            return {"p_previous": np.nan_to_num(before)}
+        self._generators.refuse(
+            known & (before > ramps["stop_ramp"]),
+            "p_init",
+            "it forbids a stop at once, which is modelled only if every generator with a ramp has a p_init. "
+            "To leave every one free in the first snapshot (columns= in Python):\n    --column skip=p_init",
+        )
+        ran = known & on
+        self.low[0, ran] = np.maximum(self.low[0], before - down)[ran]
+        self.high[0, ran] = np.minimum(self.high[0], before + up)[ran]
+        return {}
 
-def _prepare_branches(table: Table, kind: str) -> None:
-    rating = "p_nom" if kind == "links" else "s_nom"
-    if _switches(table, f"{rating}_extendable", False).any():
-        table.notes.append(f"capacity is not optimised, so extendable {kind} are held at their {rating}")
-    table.put(rating, _values(table, rating, 0.0))
-    if kind == "links":
-        plain = {"efficiency": 1.0, "marginal_cost": 0.0}
-        if "bus2" in table.header or any(
-            (_values(table, h, usual) != usual).any() for h, usual in plain.items()
-        ):
-            raise CaseError("a link has losses, a cost or a third bus, and only plain ties are modelled")
-    elif "x" not in table.header or ("type" in table.header and any(table.texts(table.header.index("type")))):
-        raise CaseError("standard types are not read; give each a reactance x and no type")
-    elif kind == "transformers":
-        # A transformer's reactance is per unit on its own rating.
-        rated = _values(table, rating, 0.0)
-        table.put("reactance (pu)", 100 * _values(table, "x", 0.0) / np.where(rated > 0, rated, 1))
-        table.remove("x")
-
-
-def _note_unread(folder: _Folder, network: bool) -> None:
-    for name in sorted(folder.unread):
-        if name.startswith("generators-") and ("cost" in name or name.endswith("p_set")):
-            raise CaseError(f"{name}.csv varies the generators in a way that is not modelled")
-    if not network and folder.unread & set(_BRANCHES):
-        folder.notes.append("the network is ignored; --network (network=True in Python) reads it")
-    unread = [
-        f"{name}.csv"
-        for name in sorted(folder.unread - {*_BRANCHES, *_BOOKKEEPING})
-        if not (series := name.partition("-")[2]) or not (series in _RESULTS or series.startswith("mu_"))
-    ]
-    if unread:
-        folder.notes.append(f"ignored what is not modelled: {listed(unread)}")
+    def _differs(self, units: Flags, rule: str) -> None:
+        if units.any():
+            names = self._generators.listed(units)
+            self._folder.notes.append(
+                f"PyPSA {rule}; that is not modelled, so its optimum may differ: {names}"
+            )

@@ -9,7 +9,7 @@ from pydispatch.errors import CaseError
 from pydispatch.files.formats.headings import Vocabulary
 from pydispatch.files.formats.sheet import Sheet, find_end, find_start
 from pydispatch.files.formats.source import Notes, about, path_text, read_bytes
-from pydispatch.files.tables.columns import Columns, unit_table_words
+from pydispatch.files.tables.fields import Columns, with_named
 from pydispatch.files.tables.frames import table_from_columns
 from pydispatch.files.tables.grid import read_buses, read_lines
 from pydispatch.files.tables.layout import find_table, read_sheet, upright
@@ -17,7 +17,7 @@ from pydispatch.files.tables.plain import plain_table
 from pydispatch.files.tables.series import horizon_below
 from pydispatch.files.tables.table import Table
 from pydispatch.files.tables.units import case_from_table
-from pydispatch.files.tables.vocabulary import BUS_WORDS, LINE_WORDS
+from pydispatch.files.tables.vocabulary import BUS_WORDS, LINE_WORDS, UNIT_TABLE_WORDS
 from pydispatch.model.case import Case
 from pydispatch.model.network import Network
 
@@ -26,7 +26,7 @@ def case_from_bytes(
     data: bytes, columns: Columns | None, encoding: str | None, notes: Notes, **given: Any
 ) -> Case:
     """The case in a text file or a workbook. ``given`` has the keywords that come from elsewhere."""
-    words = unit_table_words(columns)
+    words = with_named(UNIT_TABLE_WORDS, columns)
     if (table := plain_table(data, words, notes, encoding)) is not None:
         return case_from_table(table, columns, **given)
     return case_from_sheet(read_sheet(data, words, notes, encoding), columns, notes, **given)
@@ -34,7 +34,7 @@ def case_from_bytes(
 
 def case_from_sheet(sheet: Sheet, columns: Columns | None, notes: Notes, **given: Any) -> Case:
     """The case in rows of cells."""
-    words = unit_table_words(columns)
+    words = with_named(UNIT_TABLE_WORDS, columns)
     end = find_end(sheet.rows, *find_start(sheet.rows, words))
     table = find_table(upright(sheet.part(slice(end)), words, "p_max", notes), words, notes)
     if end < len(sheet.rows):
@@ -48,14 +48,16 @@ def case_from_sheet(sheet: Sheet, columns: Columns | None, notes: Notes, **given
     return case_from_table(table, columns, **given)
 
 
-def network_from_tables(buses: Any, lines: Any, encoding: str | None) -> Network:
+def network_from_tables(
+    buses: Any, lines: Any, bus_columns: Columns | None, line_columns: Columns | None, encoding: str | None
+) -> Network:
     """The network in two tables, each of which is a path, a data frame or a mapping of columns."""
     if buses is None or lines is None:
         raise CaseError("a network needs both tables: give --buses and --lines (buses= and lines= in Python)")
-    with _table(buses, "buses", BUS_WORDS, encoding) as table:
-        load, voltages = read_buses(table)
-    with _table(lines, "lines", LINE_WORDS, encoding) as table:
-        return Network(buses=load, load=load, **read_lines(table, load, voltages))
+    with _table(buses, "buses", with_named(BUS_WORDS, bus_columns), encoding) as table:
+        load, voltages = read_buses(table, bus_columns)
+    with _table(lines, "lines", with_named(LINE_WORDS, line_columns), encoding) as table:
+        return Network(buses=load, load=load, **read_lines(table, line_columns, load, voltages))
 
 
 @contextlib.contextmanager

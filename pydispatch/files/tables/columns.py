@@ -6,11 +6,11 @@ from typing import Any
 
 from pydispatch.errors import CaseError
 from pydispatch.files.formats.cells import cell_text, is_blank, quoted
-from pydispatch.files.formats.headings import Vocabulary, meaning, parse_heading
+from pydispatch.files.formats.headings import meaning, parse_heading
 from pydispatch.files.formats.sheet import HEAD_CELLS, HEAD_ROWS
 from pydispatch.files.formats.source import listed
 
-from .doubts import (
+from .ambiguous_columns import (
     check_counts,
     check_emission_is_not_money,
     check_letters_are_the_cost,
@@ -19,7 +19,7 @@ from .doubts import (
     refuse_lone_letters,
     suspects,
 )
-from .fields import SKIP, Fields, skipping
+from .fields import SKIP, Columns, Fields, named_columns, skipping
 from .letters import Letters, Reading
 from .measures import (
     COST_SOURCES,
@@ -37,17 +37,19 @@ from .service import holds_flags
 from .table import Table
 from .vocabulary import (
     COMMITMENT_LETTERS,
+    COMMITMENT_WORDS,
     FIELD_WORDS,
     LETTER_WORDS,
     SERVICE_WORDS,
     SURE_WORDS,
-    UNIT_TABLE_WORDS,
     UPKEEP_WORDS,
 )
 
-Columns = str | Iterable[str | None] | Mapping[str, Any]
-
 _ANSWER = ("p_min", "p_max", "cost_quadratic", "cost_linear", "cost_constant", *COST_SOURCES)
+_RULES = (
+    *("ramp", "ramp_up", "ramp_down", "p_previous", "valve_amplitude", "valve_frequency", "derating"),
+    *("controllable", *COMMITMENT_WORDS.values()),
+)
 _TEXT = (
     "unit",
     "fuel",
@@ -64,6 +66,7 @@ _FIELDS = "the names are " + ", ".join(
     field for field in dict.fromkeys((*FIELD_WORDS.values(), SKIP)) if not field[-1].isdigit()
 )
 _USUAL = ("unit", *_ANSWER[:5], "valve_amplitude", "valve_frequency", "ramp_up", "ramp_down")
+_AS_CURVE = {"price": "cost_curve", "fuel_price": "cost_curve", "heat_rate": "heat_curve"}
 _HEAT_TERMS = {
     "cost_quadratic": "heat_quadratic",
     "cost_linear": "heat_rate",
@@ -71,21 +74,11 @@ _HEAT_TERMS = {
 }
 
 
-def unit_table_words(columns: Columns | None) -> Vocabulary:
-    """The words by which the header is found: the usual ones, and the headings that ``columns`` names."""
-    if not isinstance(columns, Mapping):
-        return UNIT_TABLE_WORDS
-    words = {parse_heading(str(heading)).word: _field(name) for name, heading in _pairs(columns)}
-    return UNIT_TABLE_WORDS | {word: field for word, field in words.items() if word and not word.isdigit()}
-
-
 def assign_fields(table: Table, columns: Columns | None) -> Fields:
     """The field of each column: as ``columns`` names it, or else as the header does."""
     fields = Fields(table)
     if isinstance(columns, Mapping):
-        for name, heading in _pairs(columns):
-            if fields.named.setdefault(table.find(heading), name) != name:
-                raise CaseError(f"columns names the column {quoted(str(heading))} twice")
+        fields.named = named_columns(table, columns)
     elif columns is not None:
         fields.named, fields.in_order = dict(enumerate(_in_order(table, columns))), True
     fields.of = {column: field for column, name in fields.named.items() if (field := _field(name)) != SKIP}
@@ -102,14 +95,6 @@ def assign_fields(table: Table, columns: Columns | None) -> Fields:
             fields.of[column] = _HEAT_TERMS[field] if is_heat(fields.measure(field)) else field
     check_letters_are_the_cost(fields)
     return fields
-
-
-def _pairs(columns: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    return [
-        (str(name).strip(), heading)
-        for name, given in columns.items()
-        for heading in (given if isinstance(given, list | tuple | set) else [given])
-    ]
 
 
 def _field(name: str) -> str:
@@ -146,7 +131,9 @@ def _read_header(fields: Fields) -> None:
     for column, heading in enumerate(table.header):
         if column not in fields.named and (field := meaning(heading, FIELD_WORDS)) not in ("", "unit"):
             fields.of[column] = _by_contents(table, column, field)
-            if not fields.of[column]:
+            if not fields.of[column] and field in _RULES:
+                fields.cannot_read(column, f"its cells cannot be read as {field}")
+            elif not fields.of[column]:
                 fields.set_aside(column)
     for column in table.name_columns():
         if column not in fields.named:
@@ -164,13 +151,15 @@ def _by_contents(table: Table, column: int, field: str) -> str:
         return ""
     if field in ("fuel", "price") and (per_heat(measure) or field == "fuel") and states_money(measure):
         return "fuel_price"
+    if field in ("must_run", "controllable"):
+        return field if holds_flags(table, column) else ""
     if table.word(column) in SURE_WORDS or field in _TEXT or field.endswith("_curve"):
         return field
     if table.holds_numbers(column):
         return "cost_constant" if field == "price" and per(measure) in (["h"], ["hr"], ["hour"]) else field
     cells = [str(cell) for cell in table.cells(column, HEAD_ROWS) if not is_blank(cell)]
-    if field in ("price", "fuel_price") and cells and all(re.search(r"\d.*[Ppx]", cell) for cell in cells):
-        return "cost_curve"
+    if field in _AS_CURVE and cells and all(re.search(r"\d.*[Ppx]", cell) for cell in cells):
+        return _AS_CURVE[field]
     if field == "initial_status" and holds_flags(table, column):
         return field
     return field if field in _ANSWER or not cells else ""
@@ -193,7 +182,9 @@ def _read_by_context(fields: Fields) -> None:
             wanted = "cost_linear" not in fields or field == "variable_cost"
             fields.of |= {column: field} if field and wanted and field not in fields else {}
     _read_terms_by_measure(fields)
-    # Beside the upkeep, a variable cost is the whole, of which the upkeep is a part.
+    if "controllable" in fields and "p_set" not in fields:
+        fields.of |= {column: "p_set" for column in fields.unknown() if table.word(column) == "p"}
+    # Beside a column of variable O&M, a variable cost is the whole linear term, which includes it.
     wholes = [c for c in fields.columns("variable_cost") if table.word(c) not in UPKEEP_WORDS]
     if 0 < len(wholes) < len(fields.columns("variable_cost")) and not fields.is_named("variable_cost"):
         fields.of |= dict.fromkeys(wholes, "cost_linear")
@@ -227,16 +218,22 @@ def _by_measure(heading: str, priced: bool) -> str:
 
 
 def _split_heat_curve(fields: Fields) -> None:
-    """A polynomial that is measured in heat gives the fuel burnt, and not its cost."""
-    if "cost_curve" not in fields or not is_heat(fields.measure("cost_curve")):
+    """A polynomial gives the fuel burnt if it is measured in heat, or is so headed beside a fuel's price."""
+    for column in (*fields.columns("heat_curve"), *fields.columns("cost_curve")):
+        measure = fields.measure(fields.of[column])
+        priced = fields.of[column] == "heat_curve" and "fuel_price" in fields and not states_money(measure)
+        fields.of[column] = "heat_curve" if priced or is_heat(measure) else "cost_curve"
+    if "heat_curve" not in fields:
         return
-    table, column, fuel = fields.table, fields.column("cost_curve"), amount(fields.measure("cost_curve"))[0]
+    table, column, measure = fields.table, fields.column("heat_curve"), fields.measure("heat_curve")
+    if "".join(per(measure)).endswith("wh"):
+        raise fields.refusal(f"{fields.place('heat_curve')} is in {measure}; give the fuel burnt in an hour")
+    fuel = "".join(amount(measure)[:1])
     for field, values in zip(_HEAT_TERMS.values(), polynomial_terms(table, column), strict=True):
         fields.of[len(table.header)] = field
-        table.header.append(f"{field} ({fuel}/{'MWh' if field == 'heat_rate' else 'h'})")
+        table.header.append(field + f" ({fuel}/{'MWh' if field == 'heat_rate' else 'h'})" * bool(fuel))
         table.columns.append(values)
-    del fields.of[column]
-    fields.named[column] = SKIP
+    fields.note_conversion("heat_curve", "split into the three terms below")
 
 
 def _settle_repeats(fields: Fields) -> None:
@@ -253,7 +250,7 @@ def _settle_repeats(fields: Fields) -> None:
             continue
         sure = [c for c in found if table.word(c) in SURE_WORDS or table.word(c) == parse_heading(field).word]
         best = named or sure or (found[:1] if field == "bus" else [])
-        if len(best) > 1 or (not best and field in _ANSWER and field != "price"):
+        if len(best) > 1 or (not best and field in (*_ANSWER, *_RULES) and field != "price"):
             rivals = best or found
             places = " and ".join(map(table.column_place, rivals[:2]))
             choices = [(f"To read {table.column_place(c)}", skipping(set(rivals) - {c})) for c in rivals[:5]]

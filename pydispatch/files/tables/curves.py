@@ -6,27 +6,29 @@ from functools import cached_property
 
 import numpy as np
 
+from pydispatch.files.formats.source import Note
 from pydispatch.model.fuel import COST_TERMS, CURVE_TERMS, EMISSION_TERMS, Fuel
 from pydispatch.model.values import Floats
 
-from .doubts import check_nothing_missed, no_cost, other_costs, suspects
+from .ambiguous_columns import check_nothing_missed, no_cost, other_costs, suspects
 from .fields import SKIP, Choice, Fields, skipping
-from .heat import HEAT_FIELDS, Heat
-from .measures import amount, converted, is_heat, per, shares
+from .heat import HEAT_FIELDS, Heat, HeatSegment
+from .measures import amount, converted, is_heat, per, per_heat, shares
 from .polynomials import polynomial_terms
 from .segments import straight_pieces
+from .service import flags
 from .vocabulary import UPKEEP_WORDS
 
 _PAIRS = (("valve_amplitude", "valve_frequency"), ("emission_exp_scale", "emission_exp_rate"))
 _POWERS = ("quadratic", "linear", "constant")
-_REQUIRED = ("p_min", "p_max", *COST_TERMS[:3], "price")
+_REQUIRED = ("p_max", *COST_TERMS[:3], "price")
 # A marginal cost is by definition the whole of it.
 _WHOLE_COSTS = re.compile(r"marg(?:inal)?costs?|srmc|mc|total.*")
 # Two columns that give one cost differ by no more than their rounding.
 _ROUNDING = 0.01
 
 
-class Curves:
+class RowCurves:
     """``terms`` has the limits and the curves' terms by row. Other ways to give a cost are folded in."""
 
     def __init__(self, fields: Fields, *, as_saved: bool) -> None:
@@ -35,6 +37,7 @@ class Curves:
         # For the cost and the emission: how much each unit of fuel adds.
         self.fuel_rates: dict[str, Floats] = {}
         self.emission_unit = ""
+        self.must_run = np.zeros(len(self._table), bool)
         self._read_terms()
         for curve in ("cost", "emission"):
             self._read_polynomial(curve)
@@ -77,9 +80,10 @@ class Curves:
             return None
         if field in _REQUIRED:
             self._table.refuse(blank, fields.column(field), f"{field} has no value; write 0 if it is zero")
-        elif blank.any() and not any(field in pair for pair in _PAIRS):
-            row = self._table.row_place(int(blank.argmax()))
-            self._table.notes.append(f"{field} is read as 0 where it has no value, as in {row}")
+        elif not any(field in pair for pair in _PAIRS):
+            filled = fields.filled(field, values, 0)
+            # A blank variable cost is refused later, if it is the unit's only cost.
+            return values if field == "variable_cost" else filled
         return values
 
     def _read_terms(self) -> None:
@@ -95,7 +99,29 @@ class Curves:
             terms["p_min"] = np.zeros(len(self._table))
             self._table.notes.append("no column holds p_min, so every unit's minimum is taken as 0")
         if "derating" in fields:
-            terms["p_max"] = terms["p_max"] * np.nan_to_num(shares(fields, "derating"), nan=1.0)
+            terms["p_max"] = terms["p_max"] * fields.filled("derating", shares(fields, "derating"), 1)
+        self._fix_uncontrollable()
+
+    def _fix_uncontrollable(self) -> None:
+        """As in pandapower, a unit that is not controllable gives its set point, times any ``scaling``."""
+        fields, table = self._fields, self._table
+        fixed = np.zeros(len(table), bool)
+        if "controllable" in fields:
+            fixed = ~flags(table, fields.column("controllable"), True)
+        if not fixed.any():
+            return fields.drop("p_set")
+        if "p_set" not in fields or (output := converted(fields, "p_set")) is None:
+            raise fields.refusal(
+                f"{fields.place('controllable')} fixes some outputs, and no column holds p_set",
+                ("To name the column of those outputs", {None: "p_set"}),
+                ("To solve without it", skipping(fields.columns("controllable"))),
+            )
+        table.refuse(fixed & np.isnan(output), fields.column("p_set"), "the fixed output has no value")
+        for column in (column for column in fields.unknown() if table.word(column) == "scaling"):
+            fields.of[column] = "scaling"
+            output = output * fields.filled("scaling", table.numbers(column), 1)
+        self.must_run |= fixed
+        self.terms |= {limit: np.where(fixed, output, self.terms[limit]) for limit in ("p_min", "p_max")}
 
     def _read_polynomial(self, curve: str) -> None:
         fields, field = self._fields, f"{curve}_curve"
@@ -142,10 +168,9 @@ class Curves:
         if waived.any():
             flag = fields.flags({fields.column("variable_cost"): "variable_cost"})
             row = self._table.row_place(int(waived.argmax()))
-            self._table.notes.append(
-                f"a unit whose fuel is free costs nothing, as in RTS-GMLC's own cases; to charge "
-                f"{fields.place('variable_cost')} in {row} too, give {flag}"
-            )
+            brief = "a unit whose fuel is free costs nothing"
+            advice = f"to charge {fields.place('variable_cost')} in {row} too, give {flag}"
+            self._table.notes.append(Note(f"{brief}, as in RTS-GMLC's own cases; {advice}", brief))
         return np.where(waived, 0.0, variable)
 
     def _is_whole_cost(self) -> bool:
@@ -175,6 +200,7 @@ class Curves:
             np.isnan(price) & (rate > 0), column, "fuel_price has no value; write 0 if it is zero"
         )
         self.fuel_rates["cost"] = np.nan_to_num(price)
+        fields.note_conversion("fuel_price", "× the fuel burnt")
 
     def _note_fuel_price(self) -> None:
         fields = self._fields
@@ -268,19 +294,19 @@ class Curves:
         by_output = "".join(per(measure)[:1])[1:3] == "wh"
         if not named and not by_output and not (burns and (plain or per(measure))) and (measure or not plain):
             flag = fields.flags({fields.column(field): "emission_linear"})
-            return fields.drop(
-                field, reason=f"it is not clear what it measures; if it is for each MWh, give {flag}"
-            )
+            unclear = f"it is not clear what it measures; if it is for each MWh, give {flag}"
+            return fields.drop(field, reason="there is no heat rate" if per_heat(measure) else unclear)
         if not burns and not per(measure):
             self._table.notes.append(f"{fields.place(field)} is read as the emission of each MWh")
             factor, of_fuel = fields.numbers(field), False
         else:
             factor, of_fuel = self.heat.spread(field, "emission_linear")
-        if np.isnan(factor).any():
-            row = self._table.row_place(int(np.isnan(factor).argmax()))
-            self._table.notes.append(f"{field} is read as 0 where it has no value, as in {row}")
+        factor = fields.filled(field, factor, 0)
+        fields.note_conversion(field, "× the fuel burnt" if of_fuel else "for each MWh")
         if of_fuel:
-            self.fuel_rates["emission"] = np.nan_to_num(factor)
+            source = "heat_rate" if "heat_rate" in fields else "efficiency"
+            fields.filled(source, np.where(factor > 0, self.heat.terms["linear"], 0), 0, "no fuel")
+            self.fuel_rates["emission"] = factor
         else:
             self._add("emission_linear", factor)
         self.emission_unit = f"{amount(measure)[0]}/h" if amount(measure) else ""
@@ -297,7 +323,7 @@ class Curves:
                 terms[f"{curve}_{power}"] = terms.get(f"{curve}_{power}", 0.0) + values
         return terms, pieces
 
-    def _pieces(self, row: int, steps: list[tuple[Floats, Floats]]) -> list[Fuel]:
+    def _pieces(self, row: int, steps: list[HeatSegment]) -> list[Fuel]:
         own = {term: float(values[row]) for term, values in self.terms.items()}
         low, high = own.pop("p_min"), own.pop("p_max")
         outputs, burnt = self.heat.points(row, low, high, steps)

@@ -1,6 +1,7 @@
 """The fuel that units burn, and the cost and emission that follow from it."""
 
 import re
+from functools import cached_property
 
 import numpy as np
 
@@ -8,15 +9,17 @@ from pydispatch.errors import CaseError
 from pydispatch.files.formats.headings import is_foreign
 from pydispatch.model.values import Floats
 
-from .doubts import suspects
+from .ambiguous_columns import fuel_use_columns, suspects
 from .fields import Choice, Fields
 from .measures import GIGAJOULES, MEGAWATTS, amount, per, shares
 from .vocabulary import MOST_SEGMENTS
 
 HEAT_FIELDS = (
-    *("heat_quadratic", "heat_rate", "heat_constant", "efficiency"),
+    *("heat_quadratic", "heat_rate", "heat_constant", "heat_curve", "efficiency"),
     *(f"{field}_{k}" for field in ("output_share", "heat_increment") for k in range(MOST_SEGMENTS)),
 )
+# A segment's field, and for each row the share of the maximum at its end and its incremental heat rate.
+HeatSegment = tuple[str, Floats, Floats]
 _ENERGY = re.compile(r"([kmg])wh?(th|t|el?)?")
 _MWH = "mwh"
 _CONTENT = GIGAJOULES | {_MWH: 3.6}
@@ -24,6 +27,8 @@ _CONTENT = GIGAJOULES | {_MWH: 3.6}
 _LARGE = {"btu": "mmbtu", "j": "gj", "cal": "gcal"}
 # Every real heat rate lies in this range in GJ/MWh or MMBtu/MWh, and above it in Btu/kWh or kJ/kWh.
 _PLAUSIBLE = (1.0, 100.0)
+# A first point within this share of the capacity from the minimum is the minimum, rounded.
+_ROUNDING = 1e-3
 
 
 class Heat:
@@ -54,13 +59,14 @@ class Heat:
             if not (output and given):
                 raise self._unclear("heat_rate", f"{measure} is no amount of fuel for each MWh", "MMBtu/MWh")
             self.scale = size * _ratio(given, self.unit) / MEGAWATTS[output[1]]
+            fields.note_conversion("heat_rate", f"× {self.scale:g}, from {measure}" * (self.scale != 1))
             content = usual * self.scale * _CONTENT.get(self.unit, np.nan)
             if usual and (content < _PLAUSIBLE[0] or content > _PLAUSIBLE[1]):
                 raise self._unclear("heat_rate", f"no unit burns {usual:g} {measure}", "MMBtu/MWh", "Btu/kWh")
         self.terms["linear"] = rate * self.scale
         for term in ("quadratic", "constant"):
             if (field := f"heat_{term}") in fields:
-                self.terms[term] = np.nan_to_num(fields.numbers(field)) * self.in_unit(field)
+                self.terms[term] = fields.filled(field, fields.numbers(field), 0) * self.in_unit(field)
 
     def _large_measure(self) -> str:
         """The measure of a heat rate in the thousands, if the fuel's price shows its family."""
@@ -109,7 +115,7 @@ class Heat:
             return values / size, False
         if not self.terms:
             choices: list[tuple[str, Choice]] = [("To name the heat rate", {None: "heat_rate"})]
-            if not given:
+            if not given and not fuel_use_columns(fields):
                 # Where no other numbers go unread, there is no heat rate to name.
                 choices[bool(suspects(fields)) :] = [("If it is for each MWh of output", {column: direct})]
             raise fields.refusal(
@@ -133,26 +139,40 @@ class Heat:
             ("If of output", {column: direct}),
         )
 
-    def points(
-        self, row: int, low: float, high: float, steps: list[tuple[Floats, Floats]]
-    ) -> list[list[float]]:
-        """The outputs and the fuel burnt at the ends of a row's segments, which start at its minimum."""
-        rate = float(np.nan_to_num(self.terms["linear"][row]))
-        outputs, burnt = [low], [rate * low]
-        for share, increment in steps:
-            if share[row] * high > outputs[-1] and not np.isnan(increment[row]):
+    def points(self, row: int, low: float, high: float, steps: list[HeatSegment]) -> list[list[float]]:
+        """The outputs and the fuel burnt at the ends of a row's segments.
+
+        The average heat rate holds up to the first point, which is the minimum unless a column gives it.
+        """
+        rate, first = float(np.nan_to_num(self.terms["linear"][row])), float(self._first_share[row] * high)
+        outputs = [low] if not first > 0 or abs(first - low) <= _ROUNDING * high else [min(low, first), first]
+        outputs = list(dict.fromkeys(outputs))
+        burnt = [rate * output for output in outputs]
+        for field, share, increment in steps:
+            if share[row] * high > outputs[-1]:
+                if np.isnan(increment[row]):
+                    column = self._fields.column(field)
+                    raise self._fields.table.error(row, column, "its segment has no heat rate")
                 burnt.append(burnt[-1] + float(increment[row] * (share[row] * high - outputs[-1])))
                 outputs.append(float(share[row] * high))
         return [outputs, burnt] if len(outputs) > 1 else [[0.0, 1.0], [0.0, rate]]
 
-    def steps(self) -> list[tuple[Floats, Floats]]:
-        """For each segment of RTS-GMLC's curves, the share of the maximum at its end, and its heat rate."""
+    @cached_property
+    def _first_share(self) -> Floats:
+        given = "output_share_0" in self._fields
+        return shares(self._fields, "output_share_0") if given else np.zeros(len(self._fields.table))
+
+    def steps(self) -> list[HeatSegment]:
+        """The segments of RTS-GMLC's curves."""
         fields, steps = self._fields, []
         for k in range(1, MOST_SEGMENTS):
             if (increment := f"heat_increment_{k}") in fields:
                 if f"output_share_{k}" not in fields or "heat_rate" not in fields:
                     raise CaseError(f"{fields.place(increment)} needs columns HR_avg_0 and Output_pct_{k}")
-                steps.append((shares(fields, f"output_share_{k}"), fields.numbers(increment) * self.scale))
+                steps.append(
+                    (increment, shares(fields, f"output_share_{k}"), fields.numbers(increment) * self.scale)
+                )
+                fields.note_conversion(increment, f"× {self.scale:g}")
         return steps
 
 

@@ -21,7 +21,7 @@ from pydispatch.files.formats.sheet import (
     is_comment,
     trimmed,
 )
-from pydispatch.files.formats.source import Notes, decode
+from pydispatch.files.formats.source import WORKBOOK_MARK, Notes, decode
 from pydispatch.files.formats.workbook import read_workbook
 
 from .table import Table
@@ -34,7 +34,7 @@ def read_sheet(
     data: bytes, vocabulary: Vocabulary | None, notes: Notes, encoding: str | None = None
 ) -> Sheet:
     """Split a file into cells. Its contents tell its format, since file names often mislead."""
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(WORKBOOK_MARK):
         return read_workbook(data, vocabulary or {}, notes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise CaseError("it is an old .xls workbook, or has a password; save it as plain xlsx or CSV")

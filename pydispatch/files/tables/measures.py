@@ -4,11 +4,10 @@ import re
 
 import numpy as np
 
-from pydispatch.errors import CaseError
 from pydispatch.files.formats.headings import in_other_measure, is_foreign
 from pydispatch.model.values import Floats
 
-from .fields import Fields
+from .fields import Choice, Fields
 from .vocabulary import SURE_WORDS
 
 # Beside the terms of the curve, these give a cost that varies with output.
@@ -23,7 +22,7 @@ GIGAJOULES = {
 MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3}
 
 _RAMPS = ("ramp", "ramp_up", "ramp_down")
-_OUTPUTS = ("p_min", "p_previous", *_RAMPS, "start_ramp", "stop_ramp")
+_OUTPUTS = ("p_min", "p_set", "p_previous", *_RAMPS, "start_ramp", "stop_ramp")
 # The power of MW in each field's unit of measure.
 _EXPONENTS = {
     **dict.fromkeys(("p_max", *_OUTPUTS), 1),
@@ -34,7 +33,10 @@ _EXPONENTS = {
 _NEVER_CONVERTED = ("prohibited_zones", "cost_curve", "emission_curve", "heat_quadratic")
 _POWER = re.compile(r"(?<![a-z])([kmg])w(?:h|e|el)?(?![a-z])")
 _SHARE = re.compile(r"%|(?<![a-z])(?:pct|percent(?:age)?|p\.? ?u\.?|per.unit)(?![a-z])")
-_EACH_MINUTE = re.compile(r"(?:/|per)[ _]?min(?:ute)?")
+_HOURS = {"s": 1 / 3600, "m": 1 / 60, "h": 1.0, "d": 24.0, "w": 168.0}
+_SPAN = r"(?:s|sec(?:ond)?s?|min(?:ute)?s?|h|h(?:ou)?rs?|d|days?|weeks?)"
+_TIME = re.compile(rf"(?:in )?([1-9]\d{{0,3}})?[ _-]?({_SPAN})")
+_PER_TIME = re.compile(rf"(?:/|per)[ _]?((?:[1-9]\d{{0,3}}[ _-]?)?{_SPAN})(?![a-z])|\b({_SPAN})\^?[-−]1")
 _MONEY = re.compile(r"[$€£¥₹]|usd|eur|gbp|dollar|\brs\b|inr")
 _TERM_MEASURES = {
     **dict.fromkeys(("mw2h", "mw2", "mwh2", "hmw2"), "cost_quadratic"),
@@ -91,30 +93,66 @@ def states_money(measure: str) -> bool:
 
 
 def shares(fields: Fields, field: str) -> Floats:
-    """A column of shares, which are per cent if the heading says so or if they reach far above 1."""
+    """A column of shares, which are per cent if they reach far above 1."""
     values = fields.numbers(field)
-    return values / 100 if np.nanmax(values, initial=0) > 2 else values
+    if np.nanmax(values, initial=0) <= 2:
+        return values
+    fields.note_conversion(field, "from per cent")
+    return values / 100
+
+
+def hours_in(measure: str) -> float | None:
+    """The hours in a measure of time such as ``min`` or ``15 min``; ``None`` if it is no such measure."""
+    found = _TIME.fullmatch(measure.lower().strip(" ._"))
+    return found and float(found[1] or 1) * _HOURS[found[2][0]]
+
+
+def ramp_hours(fields: Fields, field: str) -> float | None:
+    """The hours over which a ramp is stated; ``None`` for one in each period."""
+    found = _PER_TIME.search(fields.measure(field).lower()) if field in _RAMPS else None
+    return found and hours_in(found[1] or found[2])
 
 
 def converted(fields: Fields, field: str, *, infinite: bool = False) -> Floats | None:
     """The numbers of ``field`` in MW and hours; ``None`` if the column is set aside for its measure."""
-    values, measure = fields.numbers(field, infinite=infinite), _measure(fields, field)
+    values, stated = fields.numbers(field, infinite=infinite), _measure(fields, field)
+    hours = ramp_hours(fields, field)
+    measure = _PER_TIME.sub("", stated.lower()).strip(" _") if hours else stated
+    if hours:
+        values = values / hours if hours > 1 else values * (1 / hours)
+        fields.note_conversion(field, "for each hour" if hours == 1 else f"× {1 / hours:g}, to MW/h")
     as_written = fields.in_order and not fields.told_measure(field)
     if not is_foreign(measure):
-        return values if measure or not _looks_like_shares(fields, field, values) else _unsure(fields, field)
+        unstated = not measure
+        return _unsure(fields, field) if unstated and _looks_like_shares(fields, field) else values
     if not as_written and (factor := _factor(fields, field, measure.lower(), values)) is not None:
+        fields.note_conversion(field, f"from {stated}" + " of the capacity" * is_share(measure))
         return values * factor
     column, place = fields.column(field), fields.place(field)
     if column in fields.named:
         fields.table.notes.append(f"{place} is in {measure}, and its numbers are not converted")
         return values
     if fields.word(field) not in SURE_WORDS and not field.startswith(("p_m", "cost", *COST_SOURCES)):
-        fields.set_aside(column, f"its numbers are in {measure}")
+        if field.startswith("emission"):
+            fields.set_aside(column, f"its numbers are in {measure}")
+        else:
+            fractions = field in _OUTPUTS and is_share(measure) and np.nanmax(values, initial=0) <= 1
+            fields.cannot_read(
+                column, f"its numbers are in {measure}", _as_share(fields, field) * bool(fractions)
+            )
         return None
-    raise CaseError(
-        f"{in_other_measure(place, measure)}, or take them as they are (columns= in Python) "
-        f"with {fields.flag_in_order({})}"
-    )
+    choices: list[tuple[str, Choice]] = []
+    if field == "p_min" and is_share(measure) and np.nanmax(values, initial=0) <= 1:
+        choices.append(("If it holds shares of each unit's capacity", {column: "p_min_pu"}))
+    elif field in _EXPONENTS and _POWER.search(measure.lower()):
+        choices.append(("If the columns without a measure are in MW", {column: f"{field} ({measure})"}))
+    raise fields.refusal(in_other_measure(place, measure), *choices)
+
+
+def _as_share(fields: Fields, field: str) -> str:
+    """The name that reads a column as shares of the capacity, over the time that its heading states."""
+    time = _PER_TIME.search(fields.measure(field).lower())
+    return f"{field} (pu/{time[1] or time[2]})" if time else f"{field}_pu"
 
 
 def _measure(fields: Fields, field: str) -> str:
@@ -123,13 +161,14 @@ def _measure(fields: Fields, field: str) -> str:
     return fields.measure(field) or "pu" * pypsa
 
 
-def _looks_like_shares(fields: Fields, field: str, values: Floats) -> bool:
+def _looks_like_shares(fields: Fields, field: str) -> bool:
     if (
         field not in ("p_min", *_RAMPS)
         or (field in _RAMPS and "p_previous" in fields)
         or fields.is_named(field)
     ):
         return False
+    values = fields.numbers(field, infinite=True)
     fractions = np.nanmax(values, initial=0) <= 1 and ((values > 0) & (values < 1)).any()
     return bool(fractions and np.median(np.nan_to_num(fields.numbers("p_max"))) > LARGE_UNIT)
 
@@ -143,29 +182,27 @@ def _unsure(fields: Fields, field: str) -> Floats | None:
         )
         return fields.numbers(field)
     if field == "p_min":
-        choices = ("If it holds shares", {column: "p_min_pu"}), ("If it holds MW", {column: "p_min"})
-        raise fields.refusal(f"{fields.place(field)}: {doubt}", *choices)  # type: ignore[arg-type]
-    fields.set_aside(column, f"{doubt}; for shares, give {fields.flags({column: f'{field}_pu'})}")
+        problem = f"{fields.place(field)}: {doubt}; for MW, name it p_min"
+        raise fields.refusal(problem, ("If it holds shares", {column: "p_min_pu"}))
+    fields.cannot_read(column, f"{doubt}; for MW, name it {field}", _as_share(fields, field))
     return None
 
 
 def _factor(fields: Fields, field: str, measure: str, values: Floats) -> Floats | float | None:
     """What turns the numbers into MW and hours, if that is beyond doubt."""
     factor: Floats | float = 1.0
-    if field in _RAMPS and _EACH_MINUTE.search(measure):
-        factor, measure = 60.0, _EACH_MINUTE.sub("", measure)
     if field in _OUTPUTS and (share := _SHARE.search(measure)) and not is_share(fields.measure("p_max")):
         whole = 100 if share[0].startswith(("%", "pct", "percent")) else 1
         largest, capacity = np.nanmax(values, initial=0), converted(fields, "p_max")
         # Some tables head fractions as percentages, and some give per unit on a common base.
-        mislabelled = (whole == 100 and factor == 1 and 0 < largest <= 1) or (
+        mislabelled = (whole == 100 and (ramp_hours(fields, field) or 1) == 1 and 0 < largest <= 1) or (
             field == "p_min" and largest > whole
         )
         if mislabelled or capacity is None:
             return None
-        factor, measure = factor * capacity / whole, _SHARE.sub("", measure)
+        factor, measure = capacity / whole, _SHARE.sub("", measure)
     elif (power := _POWER.search(measure)) and field in _EXPONENTS and _all_state_power(fields, field):
-        factor, measure = factor * MEGAWATTS[power[1]] ** _EXPONENTS[field], _POWER.sub("", measure)
+        factor, measure = MEGAWATTS[power[1]] ** _EXPONENTS[field], _POWER.sub("", measure)
     return None if is_foreign(measure) else factor
 
 

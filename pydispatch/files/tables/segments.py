@@ -1,4 +1,4 @@
-"""Curves that are given as points joined by straight lines."""
+"""RowCurves that are given as points joined by straight lines."""
 
 import math
 from collections.abc import Sequence

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pydispatch.files.formats.cells import cell_text, is_blank, is_number, quoted
-from pydispatch.files.formats.source import listed
+from pydispatch.files.formats.source import Note, listed
 from pydispatch.model.values import Flags
 
 from .fields import Choice, Fields, skipping
@@ -23,13 +23,14 @@ _NOT_A_GENERATOR = re.compile(r"storage|battery|bess|pumped.?hydro|phs|sync.*con
 _RENEWABLE = re.compile(r"wind|solar|pv$|csp|hydro$|ror$|run.of.river", re.IGNORECASE)
 
 
-def _flag(text: str) -> bool | None:
+def flag_of(text: str) -> bool | None:
+    """Whether a cell says yes or no; ``None`` if it says neither."""
     return _FLAGS.get(re.sub(r"[\s_-](?!\d)|[.,]0+$", "", text.lower()))
 
 
 def holds_flags(table: Table, column: int) -> bool:
     """Whether the column has values, and each is a yes or a no."""
-    return {_flag(text) for text in set(table.texts(column)) if not is_blank(text)} in (
+    return {flag_of(text) for text in set(table.texts(column)) if not is_blank(text)} in (
         {True},
         {False},
         {True, False},
@@ -39,7 +40,7 @@ def holds_flags(table: Table, column: int) -> bool:
 def flags(table: Table, column: int, blank: bool) -> Flags:
     """A column of yes and no, in which a blank cell means ``blank``."""
     texts = table.texts(column)
-    meanings = {text: blank if is_blank(text) else _flag(text) for text in dict.fromkeys(texts)}
+    meanings = {text: blank if is_blank(text) else flag_of(text) for text in dict.fromkeys(texts)}
     for text in (text for text, meant in meanings.items() if meant is None):
         raise table.error(texts.index(text), column, f"{quoted(text)} is neither true nor false")
     return np.array([meanings[text] for text in texts], dtype=bool)
@@ -54,7 +55,7 @@ def rows_in_service(fields: Fields, names: list[str] | None) -> Flags:
     def tell(rows: Flags, what: str) -> None:
         if rows.any():
             units = [names[row] if names else str(row + 1) for row in np.flatnonzero(rows).tolist()]
-            table.notes.append(f"{what}: {listed(list(dict.fromkeys(units)), 5)}")
+            table.notes.append(Note(f"{what}: {listed(list(dict.fromkeys(units)), 5)}", what))
 
     for column in fields.columns("in_service"):
         kept &= flags(table, column, True)
@@ -66,6 +67,7 @@ def rows_in_service(fields: Fields, names: list[str] | None) -> Flags:
     if "derating" not in fields:
         renewable = kept & ~other & _of_kind(fields, fields.columns("kind"), _RENEWABLE)
         tell(renewable, "renewables are taken as fully available, unless --available gives their series")
+    fields.note_conversion("kind", "used only to find storage and renewables")
     fields.drop("kind")
     return kept & ~other
 
@@ -88,7 +90,7 @@ def _settle_status(fields: Fields) -> None:
         if column in fields.named and fields.of[column] == "in_service":
             continue
         values = {text for text in map(cell_text, set(table.cells(column))) if not is_blank(text)}
-        meanings = set(map(_flag, values))
+        meanings = set(map(flag_of, values))
         commits = any(field in fields for field in ("min_up", "min_down")) and "initial_status" not in fields
         is_status, numeric = fields.of[column] == "status", all(map(is_number, values))
         if is_status and numeric and commits and None in meanings:

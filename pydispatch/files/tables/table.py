@@ -101,12 +101,6 @@ class Table:
         ]
         self.lines = [self.lines[row] for row in places]
 
-    def put(self, heading: str, values: Column) -> None:
-        """Add a column, or replace the one so headed."""
-        self.remove(heading)
-        self.header.append(heading)
-        self.columns.append(values)
-
     def remove(self, *headings: str) -> None:
         """Leave out whichever of these columns the table has."""
         kept = [column for column, heading in enumerate(self.header) if heading not in headings]

@@ -13,21 +13,29 @@ from pydispatch.model.fuel import CURVE_TERMS, Fuel
 from pydispatch.model.network import Network
 from pydispatch.model.values import Floats, Zone
 
-from .columns import Columns, assign_fields
+from .columns import assign_fields
 from .commitment import UnitColumns
-from .curves import Curves
+from .curves import RowCurves
+from .dropped_rules import UNIT_RULES, refuse_dropped_rules
+from .fields import Columns
 from .names import fuel_labels, group_rows, keep_one_name_column, row_names
 from .service import rows_in_service
 from .table import Table, counts_from
 from .zones import parse_zones
 
 
+class NoDemandError(CaseError):
+    """The units were read, but nothing gives a demand."""
+
+
 def case_from_table(table: Table, columns: Columns | None, **given: Any) -> Case:
     """Build the case whose units ``table`` lists. ``given`` has the keywords that come from elsewhere."""
     units = _UnitTable(table, columns)
-    keywords = units.keywords(given.get("network"))
+    keywords = units.keywords(given.get("network"), commit=bool(given.pop("can_stop", None)))
     if all(given.get(source) is None for source in ("demand", "horizon", "network")):
-        raise CaseError("a table of units holds no demand; give one in MW with --demand (demand= in Python)")
+        raise NoDemandError(
+            "a table of units holds no demand; give one in MW with --demand (demand= in Python)"
+        )
     try:
         return Case(**(keywords | given))
     except CaseError as error:
@@ -39,11 +47,11 @@ class _UnitTable:
         self.table = table
         self.fields = fields = assign_fields(table, columns)
         # A file that `Case.save` wrote means exactly what it says.
-        self.as_saved = table.header[:3] == ["unit", "p_min", "p_max"] and table.header == [
-            fields.of.get(column) for column in range(len(table.header))
-        ]
+        self.as_saved = table.header[:3] == ["unit", "p_min", "p_max"] and all(
+            heading.partition(" (")[0] == fields.of.get(column) for column, heading in enumerate(table.header)
+        )
         self.names = self._leave_out(row_names(fields))
-        self.curves = Curves(fields, as_saved=self.as_saved or fields.in_order)
+        self.curves = RowCurves(fields, as_saved=self.as_saved or fields.in_order)
         # The rows of each unit, unless each has one.
         self.groups: list[list[int]] | None = None
         repeated = self.names is not None and len(set(self.names)) < len(self.names)
@@ -67,11 +75,11 @@ class _UnitTable:
     def _rows(self) -> list[list[int]]:
         return self.groups or [[row] for row in range(len(self.table))]
 
-    def keywords(self, network: Network | None) -> dict[str, Any]:
-        """The keywords of `Case` that the table gives."""
+    def keywords(self, network: Network | None, *, commit: bool) -> dict[str, Any]:
+        """The keywords of `Case` that the table gives. ``commit`` lets the units stop that need not run."""
         fields = self.fields
         terms, pieces = self.curves.with_fuel()
-        keywords: dict[str, Any] = {**terms, **UnitColumns(fields, self.curves, self.groups).keywords()}
+        keywords: dict[str, Any] = {**terms, **UnitColumns(fields, self.curves, self.groups).keywords(commit)}
         if self.groups is None:
             fields.drop("fuel", reason="no unit has several rows")
         if self.groups or pieces:
@@ -84,6 +92,7 @@ class _UnitTable:
             keywords["bus"] = self._buses()
         else:
             fields.drop("bus", reason="there is no network; give --buses and --lines to use it")
+        refuse_dropped_rules(fields, UNIT_RULES)
         fields.note_ignored()
         return keywords | self._measures()
 

@@ -57,8 +57,9 @@ _OTHER_TERMS = vocabulary(
     "grenzkosten",
     cost_constant="const costconst constcost constantterm costc0 noload nlcost standbycost fixcost cfix "
     "cfixed costfixed fixedcosts constantcoefficient constantcoeff constantcoef",
-    cost_curve="costfunction costequation costcurveequation fuelcostfunction fuelcostcurve costpolynomial "
-    "inputoutputcurve iocurve fuelcurve heatcurve",
+    cost_curve="costfunction costequation costcurveequation fuelcostfunction fuelcostcurve costpolynomial",
+    heat_curve="inputoutputcurve iocurve fuelcurve heatrateequation heatratecurve heatratefunction "
+    "heatequation heatfunction heatinputcurve fuelequation fuelfunction",
     emission_curve="emissionfunction emissionequation emissioncurveequation",
     price="cost costs offer offerprice bid bidprice energycost generationcost productioncost operatingcost "
     "unitcost gencost runningcost runcost costrun",
@@ -76,9 +77,12 @@ _OTHER_TERMS = vocabulary(
     valve_amplitude="valveamp vpamp",
     valve_frequency="valvefreq vpfreq",
     p_previous="pinit pini initialpower poweroutputt0 pgprev",
-    ramp_up="ramplimitup ramprateup maxrampup rup",
-    ramp_down="ramplimitdown rampratedown maxrampdown rampdn rdn rdown",
-    ramp="ramprate ramplimit maxramp ramping",
+    ramp_up="ramplimitup ramprateup maxrampup rup rampupmax maxrampuprate rampingup",
+    ramp_down="ramplimitdown rampratedown maxrampdown rampdn rdn rdown rampdownmax "
+    "maxrampdownrate rampingdown",
+    ramp="ramprate ramplimit maxramp ramping rampmax maxramprate rampingrate rampinglimit",
+    controllable="",
+    p_set="",
     in_service="active enabled genstatus",
     status="",
     out_of_service="",
@@ -89,6 +93,7 @@ _OTHER_TERMS = vocabulary(
 )
 COMMITMENT_WORDS = vocabulary(
     can_stop="committable",
+    must_run="ismustrun mustrunflag mustrunstatus alwayson",
     gives_reserve="",
     min_up="minuptime minimumuptime mut ut tup uptime minon minontime tminup timeupminimum tupmin minupt",
     min_down="mindowntime minimumdowntime mdt dt tdown downtime minoff minofftime tmindown timedownminimum "
@@ -104,7 +109,9 @@ COMMITMENT_WORDS = vocabulary(
     initial_status="initialstate initstatus inistatus initstate inistate instatus initialcondition",
     time_on="uptimebefore timeupt0",
     time_off="downtimebefore timedownt0",
-    **{f"start_heat_{state}": "" for state in STATES},
+    stop_cost="shutdowncost nonfuelshutdowncost sdc",
+    start_heat="startfuel startupfuel startupheat",
+    **{f"start_heat_{state}": f"startfuel{state} {state}startfuel" for state in STATES},
     **{f"start_time_{state}": "" for state in STATES},
 )
 # These are read only in a table that has both minimum times, since elsewhere they mean other things.
@@ -154,15 +161,18 @@ SERIES_WORDS = vocabulary(
 BUS_WORDS = vocabulary(
     bus="buses busid busi busno busnumber node nodeid area zone region id busname name",
     load=f"{_LOADS} demand mwload pset pload p",
+    voltage="vnom basekv vnkv kv",
 )
 LINE_WORDS = vocabulary(
-    line_from="from frombus busfrom fbus bus0 fromnode nodefrom fromarea fromzone source origin start",
-    line_to="to tobus busto tbus bus1 tonode nodeto toarea tozone target destination end",
+    line_from="from frombus busfrom fbus bus0 fromnode nodefrom fromarea fromzone source origin start "
+    "startzone startnode startbus",
+    line_to="to tobus busto tbus bus1 tonode nodeto toarea tozone target destination end endzone "
+    "endnode endbus",
     line_limit="limit capacity cap rating ratea contrating snom pnom pmax fmax flowlimit maxflow flowmax "
-    "linecapacity thermallimit ntc",
+    "linecapacity thermallimit ntc linemaxflow",
     line_limit_reverse="limitreverse reverselimit reversecapacity",
     line_reactance="reactance x brx",
-    susceptance="",
+    susceptance="admittance y",
     tap="ratio tapratio trratio",
     line_shift="shift phaseshift angle",
     derating="smax",

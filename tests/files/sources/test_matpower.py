@@ -206,6 +206,32 @@ def test_the_dc_model(write, branches, flow):
     assert best.cost == pytest.approx(10 * sum(flow) + 30 * (150 - sum(flow)))
 
 
+@pytest.mark.parametrize("version", ["mpc.version = '1';", ""])
+def test_the_flows_of_a_solved_case_of_version_1_are_no_limits(write, version):
+    case = load_case(write(version + two_buses(branch(angles="-100 -20 100 20")), "two.m"), network=True)
+    assert solve(case).cost == pytest.approx(1500)
+
+
+@pytest.mark.parametrize(("angle", "first"), [(0, 50), (-1, 50 + 500 * np.radians(1))])
+def test_every_reference_bus_keeps_its_angle(write, angle, first):
+    buses = f"1 3 0 0 0 0 1 1 0; 2 3 0 0 0 0 1 1 {angle}; 3 1 100 0 0 0 1 1 0"
+    text = two_buses(branch().replace("1 2", "1 3") + branch().replace("1 2", "2 3"))
+    with pytest.warns(CaseWarning, match="several reference buses"):
+        case = load_case(write(text.replace("1 3 0 0 0; 2 1 140 0 10", buses), "three.m"), network=True)
+    assert solve(case).power.tolist() == pytest.approx([first, 100 - first])
+
+
+@pytest.mark.parametrize("field", ["A", "N", "userfcn"])
+def test_an_extended_problem_is_refused(write, field):
+    with pytest.raises(CaseError, match=f"its field {field} holds"):
+        load_case(write(two_buses(branch()) + f"mpc.{field} = sparse(1, 3, 1, 1, 4);", "two.m"))
+    with pytest.raises(CaseError, match=f"its field {field} holds"):
+        load_case(pytest.importorskip("pypower.case9").case9() | {field: np.ones((1, 12))})
+    text = two_buses(branch()) + f"mpc.{field} = [];\nmpc.reserves.req = 20;"
+    with pytest.warns(CaseWarning, match="ignored reserves"):
+        assert load_case(write(text, "two.m"), network=True).demand == 150
+
+
 def test_what_is_ignored_is_named(write):
     path = write(two_buses(branch()) + "mpc.dcline = [1 2 1 10 10];", "two.m")
     with pytest.warns(CaseWarning, match="the 10 MW that its shunts draw; --network"):

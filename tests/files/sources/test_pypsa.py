@@ -1,4 +1,4 @@
-"""Folders laid out as PyPSA 1.4 exports them."""
+"""Folders laid out as PyPSA exports them. The costs are its objectives, from release 1.4 unless stated."""
 
 import pytest
 
@@ -35,6 +35,136 @@ def folder(write, tmp_path):
     return folder
 
 
+def series(name, values):
+    return f",{name}\n" + "".join(f"{row},{value}\n" for row, value in enumerate(values))
+
+
+def fleet(generators, load=(100, 150, 80), version="1.4.0"):
+    return {
+        "network": f"name,pypsa_version\nUnnamed Network,{version}\n",
+        "generators": generators,
+        "loads": "name,bus\nl,a\n",
+        "loads-p_set": series("l", load),
+    }
+
+
+def triangle(lines="x,s_nom\nab,a,b,10,500\nbc,b,c,10,500\nac,a,c,10,100", buses="", **tables):
+    heading, *cells = buses.split() or [""] * 4
+    rows = zip(("name,v_nom", "a,220", "b,220", "c,220"), (heading, *cells), strict=True)
+    return {
+        "buses": "".join(f"{row},{cell}\n" for row, cell in rows),
+        "generators": "name,bus,p_nom,marginal_cost\ng,a,400,10\nh,b,400,30\nk,c,400,90\n",
+        "loads": "name,bus,p_set\nl,c,200\n",
+        "lines": f"name,bus0,bus1,{lines}\n",
+    } | tables
+
+
+def day_cost(path):
+    return pytest.approx(solve_schedule(load_case(path), gap=1e-8).cost)
+
+
+HEAD = "name,bus,p_nom,marginal_cost"
+STOPS = f"{HEAD},p_min_pu,committable"
+RESTED = f"{STOPS},start_up_cost,down_time_before\ng,a,200,10,0.1,True,1000,5\ndear,a,200,50,0,False,0,0\n"
+SLOW_START = f"{STOPS},ramp_limit_start_up\ng,a,200,10,0.1,True,0.2\ndear,a,200,50,0,False,1\n"
+SET = f"{HEAD},p_set\ng,a,200,10,\ndear,a,200,50,20\n"
+DAYS = {
+    "a share above 2": (fleet(f"{HEAD},p_max_pu\nw,a,20,1,3\ngas,a,200,10,1\nbackup,a,1e5,1000,1\n"), 1680),
+    "a carrier with a space": (
+        fleet(f"{HEAD},carrier\nw,a,200,1,offshore wind\ng,a,200,10,gas\n")
+        | {"carriers": "name\noffshore wind\ngas\n"},
+        330,
+    ),
+    "a carrier named as a store": (fleet(f"{HEAD},carrier\nw,a,200,1,battery\ng,a,200,10,gas\n"), 330),
+    "an infinite capacity": (fleet(f"{HEAD}\ng,a,200,10\ndear,a,200,50\nshed,a,inf,1000\n"), 3300),
+    "an outage": (
+        fleet(f"{STOPS}\ng,a,200,10,0,False\nout,a,200,1,0.3,True\n")
+        | {"generators-p_max_pu": series("out", [0, 0, 0])},
+        3300,
+    ),
+    "one snapshot": (
+        fleet(
+            f"{STOPS},start_up_cost,up_time_before\ng,a,200,10,0,True,9000,0\nd,a,200,50,0,False,0,1\n", [100]
+        ),
+        5000,
+    ),
+    "time off": (fleet(RESTED), 4300),
+    "time off in 0.35": (fleet(RESTED, version="0.35.1"), 3300),
+    "a start ramp alone": (fleet(SLOW_START, [0, 150, 150]), 7400),
+    "a start ramp alone in 0.35": (fleet(SLOW_START, [0, 150, 150], "0.35.1"), 3000),
+    "a set point": (fleet(SET), 5700),
+    "a set point in 0.35": (fleet(SET, version="0.35.1"), 3300),
+    "islands": (fleet(f"{HEAD}\ng,b,200,10\ndear,a,200,50\n") | {"buses": "name\nb\na\n"}, 16500),
+    "a series that is constant": (
+        fleet(f"{HEAD}\ng,a,200,99\n") | {"generators-marginal_cost": series("g", [10, 10, 10])},
+        3300,
+    ),
+    "a decimal comma in a remark": (fleet(f'{HEAD},remark\ng,a,200,1.250,"2,5"\n'), 412.5),
+}
+GRIDS = {
+    "a column of zones": (triangle(buses="zone z1 z1 z2"), 4000),
+    "an extended line": (
+        triangle(
+            "x,s_nom,s_nom_extendable,s_nom_opt\nab,a,b,10,500,False,500\nbc,b,c,10,500,False,500\n"
+            "ac,a,c,10,0,True,133.33333333333334"
+        ),
+        2000,
+    ),
+    "DC lines": (
+        triangle("x,r,s_nom\nab,a,b,10,1,500\nbc,b,c,10,1,500\nac,a,c,10,4,100", "carrier DC DC DC"),
+        2000,
+    ),
+    "a limit on the angle": (
+        triangle("x,s_nom,v_ang_max\nab,a,b,10,500,inf\nbc,b,c,10,500,inf\nac,a,c,10,100,1"),
+        4931.563852,
+    ),
+    "a series of ratings": (triangle(**{"lines-s_max_pu": series("ac", [2])}), 2000),
+    "no impedances": (triangle("s_nom\nab,a,b,500\nbc,b,c,500\nac,a,c,100"), 2000),
+}
+
+
+@pytest.mark.parametrize("name", DAYS)
+def test_a_day_costs_what_it_does_in_pypsa(folder, name):
+    assert day_cost(folder(DAYS[name][0])) == DAYS[name][1]
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_a_grid_costs_what_it_does_in_pypsa(folder, name):
+    assert solve(load_case(folder(GRIDS[name][0]), network=True)).cost == pytest.approx(GRIDS[name][1])
+
+
+@pytest.mark.parametrize("attribute", ["marginal_cost_quadratic", "efficiency", "committable", "bus2"])
+def test_a_link_that_is_no_plain_tie_is_refused(folder, attribute):
+    links = f"name,bus0,bus1,p_nom,{attribute}\nk,a,c,40,{0.9 if attribute == 'efficiency' else 1}\n"
+    with pytest.raises(CaseError, match=f"links.csv: row 2, column '{attribute}'"):
+        load_case(folder(triangle(links=links)), network=True)
+
+
+def test_the_emission_has_its_own_weights(folder):
+    tables = fleet(f"{HEAD},carrier,efficiency\ng,a,200,10,gas,0.5\n") | {"carriers": DAY["carriers"]}
+    snapshots = ",snapshot,objective,generators\n0,0,1,3\n1,1,1,3\n2,2,1,3\n"
+    day = solve_schedule(load_case(folder(tables | {"snapshots": snapshots})))
+    assert (day.cost, day.emission) == pytest.approx((3300, 396))
+
+
+@pytest.mark.parametrize(
+    ("tables", "warning"),
+    [
+        (
+            fleet(f"{STOPS},ramp_limit_up,ramp_limit_down\ng,a,200,10,0.1,True,0.1,0.1\n", [50, 0, 50]),
+            "before a stop above ramp_limit_start_up − ramp_limit_up.*may differ: g",
+        ),
+        (fleet(f"{STOPS},shut_down_cost\ng,a,200,10,0.1,True,90\n"), "may differ: shut_down_cost"),
+        (fleet(f"{HEAD},cost\ng,a,200,10,7\n"), "does not define: cost of generators"),
+        (triangle("x", loads="name,bus,p_set\nl,a,9\nm,c,9\n"), "division into 2 islands is ignored"),
+        (triangle(buses="carrier AC AC heat"), r"carriers \(AC, heat\)"),
+    ],
+)
+def test_a_rule_that_a_case_cannot_hold_is_named(folder, tables, warning):
+    with pytest.warns(CaseWarning, match=warning):
+        load_case(folder(tables))
+
+
 def test_a_day_with_load_wind_and_carbon(folder):
     day = solve_schedule(load_case(folder(DAY)))
     burnt = 2 * (110 - 40 + 160 - 20)
@@ -59,8 +189,15 @@ def test_a_unit_that_was_off_ramps_from_nothing(folder):
         "gas,200,30,True,1,90,0.5\nwind,80,0,True,0,,0.5\n"
     )
     assert load_case(folder(DAY | {"generators": generators})).p_previous.tolist() == [90, 0]
-    with pytest.raises(CaseError, match=r"(?s)row 3.*--column skip=p_init$"):
-        load_case(folder(DAY | {"generators": generators.replace("True,0", "True,1")}))
+
+
+def test_only_some_units_need_an_initial_output(folder):
+    generators = "name,p_nom,marginal_cost,p_init,ramp_limit_up\ncheap,200,10,20,0.1\ndear,200,50,,0.5\n"
+    assert day_cost(folder(fleet(generators, [100, 100]))) == 10 * (40 + 60) + 50 * (60 + 40)
+    stopping = "name,p_nom,committable,p_init,ramp_limit_shut_down\na,200,True,150,0.5\nb,200,True,,0.5\n"
+    with pytest.raises(CaseError, match=r"(?s)row 2.*--column skip=p_init$"):
+        load_case(path := folder(fleet(stopping)))
+    assert load_case(path, columns={"skip": "p_init"}).p_previous is None
 
 
 def test_a_network_costs_what_it_does_in_pypsa(folder):
@@ -82,6 +219,9 @@ def test_what_is_not_modelled_is_named(folder):
         ("generators-marginal_cost", ",gas\n0,30\n1,35\n", "generators-marginal_cost.csv varies"),
         ("loads-p_set", ",town\n0,100\n", "loads-p_set.csv: it has 1 rows, but there are 2"),
         ("generators-p_max_pu", ",sun\n0,1\n1,1\n", "'sun' is not in generators.csv"),
+        ("generators-marginal_cost-pw", "name,gas\nattribute,p_pu\n0,1\n", "piecewise curves"),
+        ("generators-ramp_limit_up", ",gas\n0,0.1\n1,0.2\n", "ramp_limit_up.csv varies"),
+        ("generators", "name;p_nom\ngas;200\n", "no commas"),
         ("snapshots", ",snapshot,objective\n0,a,1\n1,b,2\n", "different weights"),
     ],
 )

@@ -28,6 +28,14 @@ def load(write):
         {"lines": "name,bus0,bus1,x,s_nom,s_max_pu\np,A,C,4,120,0.5\nq,A,B,4,999,\nr,B,C,4,999,1\n"},
         {"lines": "fbus,tbus,x,rateA,ratio,status\nA,C,.1,60,0,1\nA,B,.05,0,2,1\nB,C,.1,0,0,1\nA,C,1,9,0,0"},
         {"lines": "from,to,susceptance,capacity\nA,C,10,60\nA,B,10,inf\nB,C,10,inf\n"},
+        {"lines": "from,to,Y,limit\nA,C,1000,60\nA,B,1000,999\nB,C,1000,999\n"},
+        {"lines": "Start_Zone,End_Zone,Line_Max_Flow_MW\nA,C,60\nA,B,30\nB,C,999\n"},
+        {
+            "lines": LINES.replace("from,to,x,limit", "Von,Nach,Z,Grenze"),
+            "line_columns": {"line_from": "Von", "line_to": 2, "reactance": "Z", "limit": "Grenze"},
+        },
+        {"buses": BUSES.replace("bus,load", "Knoten,Last"), "bus_columns": {"bus": "Knoten", "load": "Last"}},
+        {"lines": "from,to,limit,losses\nA,C,60,1\nA,B,30,1\nB,C,,1\n", "line_columns": {"skip": "losses"}},
         {"lines": "from,to,limit\nA,C,60\nA,B,30\nB,C,\n"},
         {"buses": "Node,Demand (MW)\nA,\nB,0\nC,100\nC,50\n"},
         {"units": UNITS.replace("bus", "area")},
@@ -60,6 +68,12 @@ def test_ohms_become_per_unit_and_a_link_runs_one_way(load):
         ({"lines": LINES.replace(",x,", ",impedance,")}, "'impedance' may hold the lines' reactance"),
         ({"lines": LINES.replace("limit", "limit (kW)")}, "in kW"),
         ({"buses": BUSES.replace("load", "size")}, "buses.csv: no column holds load .*'size'"),
+        ({"buses": BUSES.replace("B,0", "B,n/a")}, "row 3, column 'load': the load has no value"),
+        ({"lines": LINES.replace(",x,", ",b,")}, "--line-column susceptance=b"),
+        ({"lines": "from,to,limit,losses\nA,C,60,0.02\n"}, "--line-column skip=losses$"),
+        ({"lines": "from,to,limit,circuits\nA,C,60,2\n"}, "--line-column skip=circuits$"),
+        ({"buses": "bus,load,Gs\nA,0,0\nB,0,0\nC,150,4\n"}, "--bus-column skip=Gs$"),
+        ({"line_columns": {"p_mix": "x"}}, "'p_mix' is unknown"),
         ({"buses": BUSES + "D,5\n"}, "D"),
         ({"units": UNITS.replace(",C\n", ",Z\n")}, "units.csv: row 3, .*Z"),
         ({"units": UNITS.replace("bus", "where")}, "no column holds the units' buses"),
@@ -84,6 +98,7 @@ def test_a_network_is_never_passed_over(write):
     [
         ({"lines": LINES.replace("A,B,0.1", "A,B,NA")}, "controllable tie, as in row 3"),
         ({"lines": LINES.replace("60", "")}, "the lines have no limit"),
+        ({"buses": BUSES.replace("B,0", "B,")}, "load is read as 0 where it has no value, as in row 3"),
         ({"buses": "bus,load\nA,\nB,\nC,\n"}, "no bus has a load"),
     ],
 )
@@ -95,3 +110,16 @@ def test_blank_cells_that_change_the_network_are_named(load, files, note):
 def test_a_reactance_that_overflows_is_refused(load):
     with pytest.raises(CaseError, match="reactance"):
         load(buses="bus,load,kV\nA,0,1e-300\nB,0,9\nC,150,9\n", lines=LINES.replace(",x,", ",x (ohm),"))
+
+
+def test_each_table_may_be_a_sheet_of_one_workbook(workbook):
+    sheets = {"Old": UNITS.replace("30,C", "99,C"), "Units": UNITS, "Buses": BUSES, "Lines": LINES}
+    path = workbook(
+        **{title: [row.split(",") for row in text.splitlines()] for title, text in sheets.items()}
+    )
+    case = load_case(path, sheet="units", buses=f"{path}#Buses", lines=f"{path}#Lines")
+    assert solve(case).cost == pytest.approx(2700)
+    with pytest.raises(CaseError, match="no sheet 'New'; its sheets are 'Old', 'Units'"):
+        load_case(path, sheet="New")
+    with pytest.raises(CaseError, match=r"sheet 'Old' \(--sheet NAME.*holds no demand"):
+        load_case(path)

@@ -145,8 +145,9 @@ def test_a_mistake_is_placed(write, text, message):
 )
 def test_other_measures_are_not_taken_as_megawatts(write, heading):
     path = write(CLEAN.replace("p_max", heading))
-    with pytest.raises(CaseError, match=f"works in MW.*--columns {HEADER}"):
+    with pytest.raises(CaseError, match="works in MW") as refusal:
         load_case(path, demand=500)
+    assert not re.search(r"--columns|--column \W?p_max=", str(refusal.value))
     with pytest.warns(CaseWarning, match="not converted"):
         assert load_case(path, demand=500, columns=HEADER) == EXPECTED
 

@@ -1,4 +1,4 @@
-"""Refuse a table when a column that would be skipped may be part of the answer."""
+"""Refuse a table whose limits or cost are ambiguous, and offer the flags that would settle it."""
 
 import difflib
 import re
@@ -7,15 +7,25 @@ import numpy as np
 
 from pydispatch.errors import CaseError
 from pydispatch.files.formats.cells import is_number
-from pydispatch.files.formats.headings import parse_heading
+from pydispatch.files.formats.headings import is_foreign, parse_heading, spaced_words
 from pydispatch.files.formats.sheet import HEAD_ROWS
 from pydispatch.files.formats.source import listed
 
+from .dropped_rules import OPERATING_RULES
 from .fields import SKIP, Choice, Fields, skipping
-from .measures import COST_SOURCES, LARGE_UNIT, cost_term, is_heat, is_yearly, per, states_money
+from .measures import (
+    COST_SOURCES,
+    LARGE_UNIT,
+    cost_term,
+    is_heat,
+    is_share,
+    is_yearly,
+    per,
+    per_heat,
+    states_money,
+)
 
 _TERMS = ("cost_quadratic", "cost_linear", "cost_constant")
-_WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
 # Headings with one of these words are plainly neither a limit of output nor a running cost.
 _OTHER = re.compile(
     r" (?:capital|capex|inv|overnight|annu|fom |fixed o m|fixed om|start|shut|stop|s[ud] |hot|cold|warm|ramp"
@@ -37,9 +47,15 @@ _LIMITS = {
     "p_min": re.compile(r"min(?!ute|e)|lower|least|floor|stable"),
     "p_max": re.compile(r"max|upper|capac|rated|rating|size|^p?limit$|install|nameplate"),
 }
-# A symbol, but for the R and X of droop and reactance.
+# A symbol of one or two characters. R and X are left out, since they stand for droop and reactance.
 _SYMBOL = re.compile(r"[^rx]i?|c.|[a-z]2")
 _HEAT = re.compile(r"^hr(?!s)|heatrate")
+_FUEL_USE = re.compile(
+    r" (?:\w*heat|[ai]?hr(?!s)|\w+hr |\w*btu|consum|burn|sfc|fuel (?:use|rate|input)|eff|eta )"
+)
+_NO_RUNNING_COST = re.compile(rf"{_FUEL_USE.pattern}| (?:{OPERATING_RULES})")
+# A lone column of larger numbers is more likely a heat rate in Btu/kWh, or the cost of a start.
+_LARGEST_PRICE = 1000.0
 _LEVY = re.compile(r"co2|carbon|emis|tax")
 _COUNT = re.compile(r"(?:n|no|nb|num|number)(?:of)?(?:units|gens|generators)|(?:unit)?count|quantity|qty")
 # In published systems, the quadratic part at full output is between these multiples of the linear part.
@@ -69,6 +85,24 @@ def other_costs(fields: Fields) -> list[int]:
     return [column for column in columns if pattern.match(table.word(column))]
 
 
+def fuel_use_columns(fields: Fields) -> list[int]:
+    """The columns that are not understood, and whose headings speak of the fuel that is burnt."""
+    headings = {column: fields.table.header[column] for column in fields.unknown()}
+    return [
+        c
+        for c, h in headings.items()
+        if _FUEL_USE.search(spaced_words(h)) or is_heat(parse_heading(h).measure)
+    ]
+
+
+def _may_be_cost(fields: Fields, column: int) -> bool:
+    """Whether a column may be offered as a term of the running cost."""
+    heading = fields.table.header[column]
+    measure = parse_heading(heading).measure
+    other = is_heat(measure) or per_heat(measure) or is_share(measure) or measure.lower() in ("mw", "h", "hr")
+    return not (other or _NO_RUNNING_COST.search(spaced_words(heading)))
+
+
 def _is_price(heading: str) -> bool:
     measure = parse_heading(heading).measure
     return states_money(measure) and "".join(per(measure)).endswith("wh")
@@ -76,14 +110,12 @@ def _is_price(heading: str) -> bool:
 
 def _is_other(heading: str) -> bool:
     word, measure = parse_heading(heading)
-    words = (
-        " ".join(_WORDS.findall(re.sub(r"[(\[].*", "", heading[:200]))).lower().replace("no load", "noload")
-    )
+    words = spaced_words(heading).replace("no load", "noload").replace("upper", "max")
     if word.startswith(("fixed", "fom", "base")) and cost_term(measure) == "cost_constant":
         return False
     return (
         "co2" in word
-        or bool(_OTHER.search(f" {words} ".replace("upper", "max")))
+        or bool(_OTHER.search(words))
         or word[-1:] in ("+", "-", "−")
         or is_yearly(measure)
         or per(measure) == ["kw"]
@@ -106,6 +138,7 @@ def check_limits(fields: Fields) -> None:
     """A table needs a maximum. It may lack a minimum, unless a column that is not understood could be it."""
     table = fields.table
     choice: dict[int | None, str] = {}
+    missing = []
     for field in (field for field in _LIMITS if field not in fields):
         words = {column: table.word(column) for column in suspects(fields)}
         if "p_max" not in fields:
@@ -115,16 +148,23 @@ def check_limits(fields: Fields) -> None:
         found = [column for column, word in words.items() if _LIMITS[field].search(word)]
         found = found or [c for c, word in words.items() if _resembles(word, field)]
         if found or field == "p_max":
-            # A minimum that never passes 1 beside a large capacity is a share of it.
-            share = len(found) == 1 and "p_max" in fields and _is_share_of_capacity(fields, found[0])
-            choice[found[0] if len(found) == 1 else None] = "p_min_pu" if share else field
+            name = _limit_name(fields, found[0], field) if len(found) == 1 else ""
+            choice[found[0] if name else None] = name or field
+            missing.append(field)
     if choice:
-        missing = " or ".join(choice.values()).removesuffix("_pu")
-        raise fields.refusal(f"no column holds {missing}", ("If this is what they hold", choice))
+        raise fields.refusal(f"no column holds {' or '.join(missing)}", ("If this is what they hold", choice))
 
 
-def _is_share_of_capacity(fields: Fields, column: int) -> bool:
-    return _size(fields, column) < 1 and _size(fields, fields.column("p_max")) > LARGE_UNIT
+def _limit_name(fields: Fields, column: int, field: str) -> str:
+    """The name that reads a column as a limit in its own measure; "" if that measure is in doubt."""
+    heading = fields.table.header[column]
+    measure, small = parse_heading(heading).measure, _size(fields, column) <= 1
+    if is_foreign(measure):
+        return "" if field == "p_max" and is_share(measure) else f"{field} ({measure})"
+    if measure or not (small or re.search(r" (?:share|frac|factor|ratio|cf )", spaced_words(heading))):
+        return field
+    large = "p_max" in fields and _size(fields, fields.column("p_max")) > LARGE_UNIT
+    return "p_min_pu" if field == "p_min" and small and large else ""
 
 
 def _resembles(word: str, field: str) -> bool:
@@ -216,7 +256,10 @@ def check_letters_are_the_cost(fields: Fields) -> None:
     )
     letters = listed([fields.table.header[column] for column in sorted(triple)])
     rivals: Choice = {fields.column(f): f for f in ("variable_cost", "price", "fuel_price") if f in fields}
-    unread = suspects(fields)
+    if "fuel_price" in fields and not re.search(r"fuel|price|cost", fields.word("fuel_price")):
+        # A column that only its measure marks as a fuel's price is one only beside a heat rate.
+        rivals = {c: f for c, f in rivals.items() if f != "fuel_price" or "heat_rate" in fields}
+    unread = [c for c in suspects(fields) if not per_heat(parse_heading(fields.table.header[c]).measure)]
     words = [fields.table.word(column) for column in unread]
     aside = latin and len(words) == 1 and len(words[0]) > 3 and not _COST.search(words[0])
     if aside or "cost" in fields.word("cost_linear") or (latin and _valve_pair(fields, unread)):
@@ -349,6 +392,7 @@ def _by_heading(fields: Fields, columns: list[int], missing: list[str]) -> dict[
     choice: dict[int | None, str] = {}
     # Numbers that run to 3 count the blocks of an offer, or places, and not powers.
     counted = any(fields.table.word(column).endswith("3") for column in columns)
+    columns = [column for column in columns if _may_be_cost(fields, column)]
     for column in (c for c in columns if not (counted and fields.table.word(c)[-1:].isdigit())):
         term = next((term for term, hint in _HINTS.items() if hint.search(fields.table.word(column))), None)
         if term in missing:
@@ -360,6 +404,7 @@ def _by_size(fields: Fields, columns: list[int], missing: list[str]) -> dict[int
     """The missing terms, if the columns' sizes fit them in only the usual way: rising from the quadratic."""
     if any(term not in fields and term not in missing for term in _TERMS):
         return {}
+    columns = [column for column in columns if _may_be_cost(fields, column)]
     known = {term: fields.column(term) for term in _TERMS if term not in missing}
     order = sorted([*columns, *known.values()], key=lambda column: _size(fields, column))
     sizes = [_size(fields, column) for column in order]
@@ -372,6 +417,8 @@ def _by_size(fields: Fields, columns: list[int], missing: list[str]) -> dict[int
             terms = _TERMS
         elif len(order) > 2 or not known:
             return {}
+    elif sizes[0] > _LARGEST_PRICE and not _COST.search(fields.table.header[order[0]].lower()):
+        return {}
     choice = dict(zip(order, terms, strict=False))
     if any(choice[column] != term for term, column in known.items()):
         return {}

@@ -1,0 +1,81 @@
+"""Refuse a table if a column that would be left out looks like a constraint or a cost."""
+
+import re
+from typing import NamedTuple
+
+from pydispatch.files.formats.cells import cell_text, is_blank
+from pydispatch.files.formats.headings import parse_heading, spaced_words
+from pydispatch.files.formats.source import listed
+
+from .fields import Choice, Fields, skipping
+from .measures import is_yearly, per
+from .service import flag_of
+
+
+class RuleWords(NamedTuple):
+    """Patterns for the start of a heading's word. A column that is 0, or a factor that is 1, is no rule."""
+
+    amounts: str
+    factors: str
+    harmless: str
+
+
+_LABELS = r"date|year|yr\b|note|comment|name|id\b|source"
+_INVESTMENT = (
+    r"capital|capex|inv|overnight|annu|fom\b|fixed ?o|lcoe|leveli|build|construct|decommis|retire|expan|reinf"
+)
+# What ties periods together, or fixes a unit's output.
+OPERATING_RULES = (
+    r"\w*ramp|gradient|r ?(?:u|d|up|dn|down)\b|must|forced(?! ?out)|always|inflex|self ?sched|(?:de)?commit"
+    r"|(?:hot|cold|warm|max|min)?start|shut|stop|cycl|c?s[ud][clr]?\b|c?off\b"
+    r"|(?:min|max)\w* ?(?:up|d\w*n|on\b|off|run|oper)"
+    r"|(?:up|down|run|on) ?time|(?:mu|md|sc|ton|toff) $|init|ini\b|prohib|forbid|poz"
+    r"|e sum|(?:max|min)\w* (?:\w+ )?(?:energy|fuel)|(?:energy|fuel) (?:max|min|lim|budget)|fixed (?:out|gen)"
+    r"|(?:max\w*|lim\w*) (?:reserv|spin)|(?:reserv|spin)\w* (?:max|lim|cap)"
+)
+UNIT_RULES = RuleWords(
+    amounts=rf"{OPERATING_RULES}|\w*cost|\w*price|tax|penalt|tarif|kosten|custo",
+    factors=r"derat|availab|controllab|dispatchab",
+    harmless=rf"{_LABELS}|{_INVESTMENT}|(?:black|quick|fast) ?start|combined|total|average|reactive"
+    r"|(?:reserv|rsv|reg|spin).*(?:cost|price)|(?:cost|price).*(?:reserv|rsv|reg|spin)",
+)
+LINE_RULES = RuleWords(
+    amounts=r"loss|\w*cost|price|tarif|hurdle|wheel|\w*ramp|min|p ?min|rev|back|ang|v ang|shift|phase|fixed",
+    factors=r"eff|derat|availab|parallel|circuits|num|tap",
+    harmless=rf"{_LABELS}|{_INVESTMENT}|(?:line|branch|circuit|bus) num|num\w* $|tap (?:side|pos)",
+)
+BUS_RULES = RuleWords(
+    amounts=r"\w*load|\w*demand|consum|export|import|gs\b|mw shunt|shunt g",
+    factors=r"scal",
+    harmless=rf"{_LABELS}|q|mvar|reactive|zone|area|type|share|factor",
+)
+
+
+def refuse_dropped_rules(fields: Fields, words: RuleWords) -> None:
+    """Refuse the columns that would lose a rule, until the user names or skips them."""
+    table = fields.table
+    # For each column that looks like a rule, the yes (1) or the no (0) with which it changes nothing.
+    idle = dict.fromkeys(fields.unread_rules, False)
+    for column in fields.unknown():
+        text, measure = spaced_words(table.header[column]), parse_heading(table.header[column]).measure
+        amount, factor, harmless = (re.search(rf" (?:{pattern})", text) for pattern in words)
+        if (amount or factor) and not (harmless or is_yearly(measure) or per(measure) == ["kw"]):
+            idle[column] = not amount
+    if not (lost := [column for column in sorted(idle) if _binds(fields, column, idle[column])]):
+        return
+    reasons = [fields.unread_rules.get(column, ("", "")) for column in lost]
+    places = [
+        table.column_place(c) + f" ({why})" * bool(why) for c, (why, _) in zip(lost, reasons, strict=True)
+    ]
+    reading: Choice = {column: name for column, (_, name) in zip(lost, reasons, strict=True) if name}
+    raise fields.refusal(
+        f"{listed(places)} may hold a constraint or a cost, which would be left out",
+        *[("If this is what it holds", reading)] * bool(reading),
+        ("To solve without it", skipping(lost)),
+    )
+
+
+def _binds(fields: Fields, column: int, idle: bool) -> bool:
+    """Whether some cell is neither blank, nor without limit, nor ``idle``."""
+    texts = {cell_text(cell) for cell in set(fields.table.cells(column)) if not is_blank(cell)}
+    return any(flag_of(text) is not idle and text.lstrip("-").lower() != "inf" for text in texts)
