@@ -3,14 +3,16 @@
 import argparse
 import dataclasses
 import difflib
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, get_args
 
 from pydispatch import files
 from pydispatch.engine.settings import Search, Smoothing
 from pydispatch.errors import CaseError
+from pydispatch.files.formats.source import listed
 from pydispatch.instance.problem import Objective
 from pydispatch.model.case import Case
-from pydispatch.model.horizon import Horizon, horizon_for
+from pydispatch.model.horizon import with_series
 from pydispatch.model.hours import TIMED_TERMS
 from pydispatch.model.options import Options
 
@@ -149,9 +151,18 @@ def add_demand_columns(group: "argparse._ArgumentGroup") -> None:
     """The flag that says which columns of ``--demands`` to add up."""
     group.add_argument(
         "--demand-columns",
+        action=_Joined,
         metavar="HEADINGS",
-        help="the columns that add up to the demand, as in north,south",
+        help="the columns that add up to the demand, as in north,south; may be repeated",
     )
+
+
+class _Joined(argparse.Action):
+    """A repeated flag lengthens its list, which has commas between its entries."""
+
+    def __call__(self, _: object, args: argparse.Namespace, text: Any, flag: object = None) -> None:
+        earlier = getattr(args, self.dest)
+        setattr(args, self.dest, text if earlier is None else f"{earlier},{text}")
 
 
 def require_demands(args: argparse.Namespace) -> None:
@@ -163,13 +174,11 @@ def require_demands(args: argparse.Namespace) -> None:
 def add_horizon(parser: Parser) -> None:
     """The series of a schedule."""
     group = parser.add_argument_group("the periods")
-    group.add_argument(
-        "--demands", metavar="FILE", help="a column of demands in MW, and perhaps one headed reserve"
-    )
+    text = "a column of demands in MW, and perhaps one headed reserve; several files are added up"
+    group.add_argument("--demands", action="append", metavar="FILE", help=text)
     add_demand_columns(group)
-    group.add_argument(
-        "--available", metavar="FILE", help="the most in MW that some units can give, under their names"
-    )
+    text = "the most in MW that some units can give, under their names; may be repeated"
+    group.add_argument("--available", action="append", metavar="FILE", help=text)
     group.add_argument(
         "--hours-per-period", type=number, metavar="H", help="default: the step between the times, or 1"
     )
@@ -180,6 +189,8 @@ def add_horizon(parser: Parser) -> None:
 
 def case_with_horizon(args: argparse.Namespace) -> Case:
     """Read the case, with the horizon that `add_horizon`'s flags describe or else its own."""
+    from pydispatch.files.tables.service import FULLY_AVAILABLE, listing_renewables
+
     require_demands(args)
     hours, read = args.hours_per_period, None
     if args.demands is not None:
@@ -187,9 +198,10 @@ def case_with_horizon(args: argparse.Namespace) -> Case:
             args.demands, columns=args.demand_columns, hours_per_period=hours, encoding=args.encoding
         )
         read = read.replace(**given(args, "reserve"))
-    # A table of units needs some demand to become a case.
-    case = case_from(args, 0.0 if read is None else float(read.demand.max()))
-    horizon = case.horizon if read is None else _over(case.horizon, read)
+    with listing_renewables(args.available is not None) as renewables:
+        # A table of units needs some demand to become a case.
+        case = case_from(args, 0.0 if read is None else float(read.demand.max()))
+    horizon = case.horizon if read is None else with_series(case.horizon, read)
     if horizon is None:
         raise CaseError(f"{args.case} has no demand for each period; give a series with --demands FILE")
     horizon = horizon.replace(**given(args, "hours_per_period", "reserve"))
@@ -201,15 +213,13 @@ def case_with_horizon(args: argparse.Namespace) -> Case:
         warn(f"a period lasts {horizon.hours_per_period:g} h, and these count in periods: {', '.join(bare)}")
     if args.available is None:
         return case
-    return files.with_available(case, args.available, encoding=args.encoding)
-
-
-def _over(own: Horizon | None, read: Horizon) -> Horizon:
-    """The series that were read, with the limits and the reserve of the case's own horizon."""
-    if own is None:
-        return read
-    reserve = None if read.reserve is None else 0.0
-    return horizon_for(own, read.demand, reserve).replace(**read.to_dict())
+    case = files.with_available(case, args.available, encoding=args.encoding)
+    given_series = (
+        case.horizon.p_max if case.horizon and isinstance(case.horizon.p_max, Mapping) else case.names
+    )
+    if lacking := [name for name in dict.fromkeys(renewables) if name not in given_series]:
+        warn(f"{args.case}: {FULLY_AVAILABLE}: {listed(lacking, 5)}")
+    return case
 
 
 def add_problem(parser: Parser, *, many: bool = False, floor: bool = True) -> None:

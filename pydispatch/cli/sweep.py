@@ -48,9 +48,8 @@ def add_parser(commands: "Commands") -> Parser:
     add_case(parser, many=True)
     group = parser.add_argument_group("the demands")
     demands = group.add_mutually_exclusive_group()
-    demands.add_argument(
-        "--demands", metavar="FILE", help="a column of demands in MW, and perhaps one headed emission_cap"
-    )
+    text = "a column of demands in MW, and perhaps one headed emission_cap; several files are added up"
+    demands.add_argument("--demands", action="append", metavar="FILE", help=text)
     demands.add_argument(
         "--demand", type=number, nargs="+", action="extend", metavar="MW", help="default: the case's own"
     )
@@ -91,9 +90,11 @@ def _series(args: argparse.Namespace) -> tuple[dict[str, Any], list[str] | None]
         from pydispatch.files.tables.series import read_periods
 
         periods = read_periods(args.demands, args.demand_columns, args.encoding)
-        from_file, labels = periods.series, periods.labels
+        from_file, labels = periods.series, periods.clock.labels
         if from_file.keys() & series.keys():
-            raise CaseError(f"{args.demands} has a column of emission caps, so leave out --emission-cap")
+            raise CaseError(
+                f"{' or '.join(args.demands)} has a column of emission caps, so leave out --emission-cap"
+            )
         series |= from_file
     if not series:
         raise CaseError("a sweep needs values: give --demands FILE, or several to --demand or --emission-cap")

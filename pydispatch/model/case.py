@@ -52,7 +52,7 @@ class Case(Terms):
     # What higher layers derive from the case and keep with it, such as idle workspaces.
     _kept: dict[str, Any]
 
-    def __setstate__(self, keywords: dict[str, Any]) -> None:
+    def _build(self, keywords: dict[str, Any]) -> None:
         with memory_for(lambda: f"a case of {count_units(keywords):,} units"):
             given = validate(keywords)
             vars(self).update(given, _given=given, _kept={})

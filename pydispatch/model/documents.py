@@ -4,7 +4,7 @@ import dataclasses
 import json
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,8 @@ from .network import Network
 FORMAT = "pydispatch-case"
 VERSION = max(field.version for fields in (CASE, NETWORK, HORIZON) for field in fields.values())
 
-# The class and the fields of the records in each field that holds some.
-_RECORDS: dict[str, tuple[type, Fields]] = {
-    "fuels": (Fuel, FUEL),
-    "network": (Network, NETWORK),
-    "horizon": (Horizon, HORIZON),
-}
+# The class of each field that holds records.
+_RECORDS = {"fuels": Fuel, "network": Network, "horizon": Horizon}
 _KINDS = {str: "text", float: "a number", bool: "true or false", dict: "an object", list: "a list"}
 
 
@@ -99,7 +95,7 @@ def case_from_document(document: Any, demand: float | None = None) -> Case:
 def horizon_from_document(document: Any) -> Horizon:
     """Build the horizon that parsed JSON holds."""
     check_shape(document, 0, dict, "horizon")
-    return Horizon(**_keywords(document, HORIZON, "horizon."))
+    return cast(Horizon, _built(document, Horizon, "horizon"))
 
 
 def _keywords(
@@ -118,13 +114,15 @@ def _keywords(
     for key in (*needed, *(key for key, field in fields.items() if field.required)):
         if key not in given:
             raise CaseError(f"{place}{key} is missing")
-    return given | {key: _built(given[key], *_RECORDS[key], place + key) for key in _RECORDS if key in given}
+    return given | {key: _built(given[key], _RECORDS[key], place + key) for key in _RECORDS if key in given}
 
 
-def _built(value: Any, record: type, fields: Fields, place: str) -> Any:
+def _built(value: Any, record: Any, place: str) -> Any:
     if isinstance(value, list):
-        return [_built(entry, record, fields, f"{place}[{index}]") for index, entry in enumerate(value)]
-    return record(**_keywords(value, fields, f"{place}."))
+        return [_built(entry, record, f"{place}[{index}]") for index, entry in enumerate(value)]
+    if record is Fuel:
+        return Fuel(**_keywords(value, FUEL, f"{place}."))
+    return record(**record._as_saved(_keywords(value, record._fields, f"{place}.")))
 
 
 def _checked(value: Any, depth: int, field: Field[Any], place: str) -> Any:

@@ -126,7 +126,7 @@ def _table(table: _Class) -> _Class:
             for name in keywords.keys() - table._fields.keys():
                 raise TypeError(f"{type(self).__name__}() got an unexpected keyword argument {name!r}")
             raise TypeError(f"{type(self).__name__}() needs the keyword {min(required - keywords.keys())!r}")
-        self.__setstate__({name: value for name, value in keywords.items() if value is not None})
+        self._build({name: value for name, value in keywords.items() if value is not None})
 
     own = Parameter("self", Parameter.POSITIONAL_OR_KEYWORD)
     vars(__init__)["__signature__"] = Signature([own, *(field.parameter for field in table._fields.values())])

@@ -7,13 +7,21 @@ import numpy as np
 
 
 class Frozen:
-    """Built, copied, compared and pickled through its keywords. ``__setstate__`` checks them."""
+    """Built, copied, compared and pickled through its keywords. ``_build`` checks them."""
 
     _fields: ClassVar[Mapping[str, Any]]
     _given: dict[str, Any]
 
-    def __setstate__(self, keywords: dict[str, Any]) -> None:
+    def _build(self, keywords: dict[str, Any]) -> None:
         raise NotImplementedError
+
+    def __setstate__(self, keywords: dict[str, Any]) -> None:
+        self._build(self._as_saved(keywords))
+
+    @staticmethod
+    def _as_saved(keywords: dict[str, Any]) -> dict[str, Any]:
+        """The keywords of a file or a pickle, with what the release that wrote them took for granted."""
+        return keywords
 
     def __getstate__(self) -> dict[str, Any]:
         return self._given

@@ -1,20 +1,24 @@
 """What changes with time: demand, reserve and the units' limits."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pydispatch.errors import CaseError
+from pydispatch.errors import CaseError, warn
 from pydispatch.limits import MAX_MAGNITUDE, MAX_PERIODS, MAX_UNIT_PERIODS, check_limit, memory_for
 
 from .fields import HORIZON, CaseFields, HorizonFields, Limits
 from .labels import in_order, is_labelled, labels_of, texts
-from .times import period_hours
+from .pairing import rows_for
+from .times import Tell, period_hours, usual_step
+from .timestamps import moments, readings
 from .values import Floats, UnitName, column, entries, floats, read_only
 
+_TIME_OF_DAY = re.compile(r"(\d+ days )?\d\d?:\d\d(:00)?")
 _SERIES = tuple(name for name, field in HORIZON.items() if field.is_column)
 _BY_UNIT = tuple(name for name, field in HORIZON.items() if field.by[1:] == ("unit",))
 
@@ -47,7 +51,7 @@ class Horizon(HorizonFields):
     ) -> None:
         super().__init__(**{name: value for name, value in locals().items() if name in HORIZON})
 
-    def __setstate__(self, keywords: dict[str, Any]) -> None:
+    def _build(self, keywords: dict[str, Any]) -> None:
         keywords = {key: _column(term) if key in _SERIES else term for key, term in keywords.items()}
         periods = _count_periods(keywords.get("demand"))
         with memory_for(f"the series of a horizon of {periods:,} periods"):
@@ -67,6 +71,20 @@ class Horizon(HorizonFields):
             key: MappingProxyType(term) if isinstance(term, dict) else term for key, term in given.items()
         }
         vars(self).update(shown, _given=given)
+
+    @staticmethod
+    def _as_saved(keywords: dict[str, Any]) -> dict[str, Any]:
+        # Release 0.2.0 read only ISO 8601 and times of day. Under other labels, its periods were hours.
+        labels: Sequence[str] = keywords.get("labels") or ()
+        if "hours_per_period" in keywords or moments(labels) or all(map(_TIME_OF_DAY.fullmatch, labels)):
+            return keywords
+        try:
+            hourly = not length_of_period(labels, lambda _: None)
+        except CaseError:
+            hourly = all(map(str.isdecimal, labels))
+        if not hourly:
+            warn(f"the saved horizon gives no hours_per_period, so each period from {labels[0]} lasts 1 h")
+        return keywords if hourly else keywords | {"hours_per_period": 1.0}
 
     def __len__(self) -> int:
         """The number of periods."""
@@ -125,7 +143,14 @@ class Horizon(HorizonFields):
 
     def _in_time_order(self, values: Any, field: str, most: int = MAX_PERIODS) -> Any:
         check_limit(entries(values), most, f"periods in {field}")
-        return values if self.labels is None else in_order(values, self.labels, field, "period")
+        if (labels := labels_of(values)) is None:
+            return values
+        own = self.labels or ()
+        # The horizon's labels replace those of its demand, so only their order is in question.
+        if field == "demand" and set(labels).isdisjoint(own):
+            return values
+        rows = rows_for(own, labels, field, warn, self.hours_per_period)
+        return in_order(values, own, field, "period") if rows is None else values.take(rows)
 
     def _limits(self, given: Any, field: str, periods: int) -> Limits:
         null = HORIZON[field].null
@@ -140,6 +165,8 @@ class Horizon(HorizonFields):
             if len(set(names)) < len(names):
                 raise CaseError(f"the horizon's {field} names a unit more than once")
             check_limit(periods * len(names), MAX_UNIT_PERIODS, "periods times units")
+            if is_labelled(given):
+                given = self._in_time_order(given, field, MAX_UNIT_PERIODS).reset_index(drop=True)
             return {
                 name: checked(series, f"{field} of unit {name}")
                 for name, (_, series) in zip(names, given.items(), strict=True)
@@ -183,45 +210,60 @@ def _clock(keywords: Mapping[str, Any], periods: int) -> dict[str, Any]:
         clock["labels"] = labels
     if "hours_per_period" in keywords:
         clock["hours_per_period"] = HORIZON["hours_per_period"].scalar(keywords["hours_per_period"])
-    elif labels is not None and (hours := period_hours(labels)) != 1:
-        clock["hours_per_period"] = hours
+    elif labels is not None:
+        clock |= length_of_period(labels, warn)
     return clock
+
+
+def length_of_period(labels: Sequence[str], tell: Tell, keyword: str = "hours_per_period") -> dict[str, Any]:
+    """The keyword that ``labels`` imply. An assumed length is stated, so that it is told only once."""
+    told: list[str] = []
+    hours = period_hours(labels, told.append, keyword) or 1.0
+    for assumption in told:
+        tell(assumption)
+    return {"hours_per_period": hours} if told or hours != 1 else {}
 
 
 def horizon_for(own: Horizon | None, demand: Any = None, reserve: ArrayLike | None = None) -> Horizon:
     """The horizon of one call: the case's ``own``, with the ``demand`` and ``reserve`` that the call gave.
 
-    Another demand keeps the case's reserve and limits, so it must have as many periods,
-    unless there is only a reserve that never changes.
+    Another demand keeps the case's reserve and limits, as `with_series` pairs them.
     """
     if isinstance(demand, Horizon):
         own = demand
     elif demand is not None:
-        own = _with_demand(own, _column(demand), reserve is not None)
+        own = with_series(
+            own if own is None or reserve is None else own.replace(reserve=None), Horizon(demand)
+        )
     if own is None:
         raise CaseError("a schedule needs a demand for each period: give demand=, or a case with a horizon")
     return own if reserve is None else own.replace(reserve=reserve)
 
 
-def _with_demand(own: Horizon | None, demand: ArrayLike, other_reserve: bool) -> Horizon:
-    kept = {} if own is None else own.to_dict()
-    periods = _count_periods(demand)
-    if other_reserve:
-        kept.pop("reserve", None)
-    if own is not None and periods != len(own):
-        if "reserve" in kept and own.reserve is not None and np.ptp(own.reserve) == 0:
-            kept["reserve"] = own.reserve[0]
-        if tied := [
-            field for field in ("reserve", *_BY_UNIT) if field in kept and not np.isscalar(kept[field])
-        ]:
+def with_series(own: Horizon | None, new: Horizon) -> Horizon:
+    """The periods and series of ``new``, with the other series of ``own``: by time, or else in order."""
+    if own is None:
+        return new
+    kept = {key: term for key, term in own.to_dict().items() if key not in new.to_dict()}
+    if "reserve" in kept and np.ptp(kept["reserve"]) == 0:
+        kept["reserve"] = float(kept["reserve"][0])
+    tied = [field for field in (*_SERIES, *_BY_UNIT) if field in kept and not np.isscalar(kept[field])]
+    series, rows = " and ".join(tied), None
+    if tied and own.labels and new.labels:
+        rows = rows_for(new.labels, own.labels, f"the case's {series}", warn, new.hours_per_period)
+    if rows is not None:
+        for field in tied:
+            term = kept[field]
+            kept[field] = {name: term[name][rows] for name in term} if isinstance(term, dict) else term[rows]
+    elif len(new) != len(own):
+        kept.pop("labels", None)
+        if tied:
             raise CaseError(
-                f"demand has {periods} period{'s' * (periods > 1)}, but the case's horizon has "
-                f"{' and '.join(tied)} for {len(own)}; give "
+                f"demand has {len(new)} period{'s' * (len(new) > 1)}, but the case's horizon has {series} "
+                f"for {len(own)}; give "
                 + ("another reserve too" if tied == ["reserve"] else "the case another horizon")
             )
-        kept.pop("labels", None)
-    if (labels := labels_of(demand)) is not None:
-        kept.pop("labels", None)
-        if "hours_per_period" in kept and (hours := period_hours(labels)) != 1:
-            kept["hours_per_period"] = hours
-    return Horizon(**{**kept, "demand": demand})
+    # Hourly times state their length too, unless the case had already set such times aside.
+    if len(new) > 1 and readings(new.labels or ()) and (not own.labels or usual_step(own.labels) != 1):
+        kept.pop("hours_per_period", None)
+    return new.replace(**kept)

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pydispatch.errors import CaseError
+from pydispatch.errors import CaseError, warn
 from pydispatch.limits import check_limit
+
+from .pairing import rows_for
 
 
 def texts(given: Any, field: str, limit: int | None = None, *, blanks: bool = False) -> tuple[str, ...]:
@@ -53,6 +55,8 @@ def labels_of(values: Any, axis: int = 0) -> tuple[str, ...] | None:
     index = values.axes[axis]
     if index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index))):
         return None
+    if index.nlevels == 2 and index.levels[0].inferred_type in ("date", "datetime64"):
+        return tuple(f"{str(date).removesuffix(' 00:00:00')} {period}" for date, period in index)
     return texts(index, "labels", blanks=True)
 
 
@@ -70,11 +74,14 @@ def in_order(
     """Put a Series or frame in the order of ``names``, if those are its labels. Leave anything else.
 
     With ``counted``, pandas's own 0, 1, 2 are labels too. It is a mistake if only some labels
-    are names, and those are out of place.
+    are names, and those are out of place. Periods and rows are also paired by time.
     """
     if not is_labelled(values) or axis >= values.ndim or values.shape[axis] != len(names):
         return values
     labels = texts(values.axes[axis], field, blanks=True)
+    timed = labels_of(values, axis) if noun in ("period", "row") else None
+    if timed and (rows := rows_for(names, timed, field, warn)) is not None:
+        return values.take(rows, axis=axis)
     meant = names_these(values, names, axis) or (counted and set(labels) == set(names))
     places = {label: place for place, label in enumerate(labels)}
     if not meant or labels == tuple(names) or all(places.get(name, i) == i for i, name in enumerate(names)):

@@ -51,7 +51,7 @@ class Network(NetworkFields):
     to_index: Indices
     _places: dict[str, int]
 
-    def __setstate__(self, keywords: Mapping[str, Any]) -> None:
+    def _build(self, keywords: Mapping[str, Any]) -> None:
         keywords = _by_label(keywords)
         given = _names(keywords)
         buses, lines = given["buses"], len(given["line_from"])

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pydispatch.model.horizon import Horizon
-from pydispatch.model.times import moments, usual_step
+from pydispatch.model.times import usual_step
+from pydispatch.model.timestamps import moments
 from pydispatch.model.values import Floats
 
 from .canvas import literal, short

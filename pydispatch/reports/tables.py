@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydispatch._extras import require
 from pydispatch.model.case import Case
 from pydispatch.model.switching import start_costs
-from pydispatch.model.times import moments
+from pydispatch.model.timestamps import moments
 from pydispatch.model.values import choice
 from pydispatch.results.base import Result
 from pydispatch.results.batch import Batch

@@ -58,7 +58,7 @@ def test_the_matrices_of_a_script_are_joined_by_the_offered_flags(run, script):
     "flags",
     [
         "solve santos3 --demand 700 --demand 800",
-        "schedule dynamic10 --demands a.csv --demands b.csv",
+        "schedule dynamic10 --reserve 1 --reserve 2",
         "front santos3 --weights 1 2 --weights 2 1",
         "sweep santos3 --workers 1 --workers 2",
         "check santos3 --power a.csv --power b.csv",

@@ -1,5 +1,6 @@
 """Find the periods in a table of series: their labels, and the columns that hold the demand."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,30 +9,48 @@ import numpy as np
 
 from pydispatch.errors import CaseError
 from pydispatch.files.formats.cells import cell_text, is_blank, is_number
-from pydispatch.files.formats.headings import Vocabulary, meaning, require_megawatts
+from pydispatch.files.formats.explanation import SKIPPED, ColumnUse, explain_columns
+from pydispatch.files.formats.headings import (
+    Vocabulary,
+    meaning,
+    parse_heading,
+    require_megawatts,
+    spaced_words,
+)
 from pydispatch.files.formats.sheet import HEAD_ROWS, Row, Sheet, count_filled, count_numbers, head, trimmed
 from pydispatch.files.formats.source import Notes, listed
+from pydispatch.model.times import usual_step
+from pydispatch.model.timestamps import CLOCK
 from pydispatch.model.values import Floats
 
 from .fields import shell_word
 from .layout import find_table, turned, upright
+from .measures import is_share, states_money
 from .table import Table, counts_from
+from .time_columns import Clock, read_clock, time_columns
 from .vocabulary import SERIES_WORDS
 
 DemandColumns = str | Iterable[str | int] | None
 _PERIODS_OF_A_DAY = (24, 48, 96)
+_NOT_DEMAND = re.compile(
+    r" (?:reserve|regulation|scen|sample|prob|weight|share|fraction|factor|cf |price|lmp|cost|voll"
+    r"|segment|temp|humid|flag|week|season|id |index |wind|solar|pv |curtail|cap )"
+)
+_FORECAST = re.compile(r"forecast|day ahead|predict")
 
 
 @dataclass(frozen=True)
 class Periods:
-    """The series of a file by field, with NaN where a value is missing, and the periods' labels."""
+    """The series of a file by field, with NaN where a value is missing, and their times."""
 
     series: dict[str, Floats]
-    labels: list[str] | None
+    clock: Clock
 
 
-def periods_from(sheet: Sheet, columns: DemandColumns, wanted: str, notes: Notes) -> Periods:
-    """The demand, and the field ``wanted`` if the sheet has it."""
+def periods_from(
+    sheet: Sheet, columns: DemandColumns, wanted: str, notes: Notes, hours: float | None = None
+) -> Periods:
+    """The demand, and the field ``wanted`` if the sheet has it. ``hours`` overrides a period's length."""
     table = series_table(sheet, notes)
     clock, places = time_columns(table), columns_of(table, SERIES_WORDS, "place")
     extra = columns_of(table, SERIES_WORDS, wanted, most=1)
@@ -40,16 +59,22 @@ def periods_from(sheet: Sheet, columns: DemandColumns, wanted: str, notes: Notes
     parts = _demand_columns(table, columns, [*clock, *places, *extra])
     for column in (*parts, *(extra if wanted == "reserve" else ())):
         require_megawatts(table.header[column], table.column_place(column))
-    values = np.array([table.numbers(column) for column in parts])
-    labels = labels_of(table, clock)
+    uses = ((clock, "time"), (places, "place"), (extra, wanted), (parts, "demand"))
+    explain_series(table, {column: use for used, use in uses for column in used})
+    times = read_clock(table, clock)
+    labels = times.labels
     if columns is None and len(parts) > 1:
         notes.append(f"each row is read as a day of {len(parts)} periods")
         days = labels or list(map(str, range(1, len(table) + 1)))
-        hours = [f"{day} / {table.header[column]}" for day in days for column in parts]
-        return Periods({"demand": values.T.ravel()}, hours)
-    series = {"demand": values.sum(axis=0)} | (
-        {wanted: table.numbers(extra[0], infinite=True)} if extra else {}
-    )
+        labels = [f"{day} / {table.header[column]}" for day in days for column in parts]
+        values = np.transpose([table.numbers(column) for column in parts]).ravel()
+        if np.isnan(values).any():
+            notes.append(f"demand has no value in period {labels[int(np.isnan(values).argmax())]}")
+        return Periods({"demand": values}, Clock(labels, 24 / len(parts)))
+    hours = hours or times.hours or usual_step(labels or ())
+    series = {"demand": np.sum([megawatts(table, column, hours) for column in parts], axis=0)}
+    if extra:
+        series[wanted] = table.numbers(extra[0], infinite=True)
     if np.isnan(series["demand"]).all():
         raise CaseError(f"{table.column_place(parts[0])} holds no demand in any row")
     for field, blank in ((field, np.isnan(found)) for field, found in series.items()):
@@ -59,10 +84,24 @@ def periods_from(sheet: Sheet, columns: DemandColumns, wanted: str, notes: Notes
     places = [column for column in places if column not in parts]
     _note_ignored(table, [*clock, *places, *extra, *parts], wanted)
     if any(len(set(table.texts(column))) > 1 for column in places):
-        return _summed_over_places(table, series, labels, places)
+        return _summed_over_places(table, series, times, places)
     if labels and clock and 2 * len(set(labels)) <= len(labels):
         notes.append("its times repeat, and each row is still read as a period of its own")
-    return Periods(series, labels)
+    return Periods(series, times)
+
+
+def explain_series(table: Table, uses: dict[int, str]) -> None:
+    """Record what each column is read as."""
+    headings = enumerate(table.header)
+    explain_columns(ColumnUse(heading or str(c + 1), uses.get(c, SKIPPED)) for c, heading in headings)
+
+
+def megawatts(table: Table, column: int, hours: float) -> Floats:
+    """A column in MW. One that is headed MWh holds the energy of periods that last ``hours``."""
+    if hours > 0 and hours != 1 and parse_heading(table.header[column]).measure.lower() == "mwh":
+        table.notes.append(f"the MWh in each period of {hours:g} h are converted to MW")
+        return table.numbers(column) / hours
+    return table.numbers(column)
 
 
 def series_table(sheet: Sheet, notes: Notes, words: Vocabulary = SERIES_WORDS) -> Table:
@@ -76,7 +115,13 @@ def series_table(sheet: Sheet, notes: Notes, words: Vocabulary = SERIES_WORDS) -
     table = find_table(sheet, words, notes)
     # Beside timestamps an empty row is only spacing; without them, it is a missing value.
     valued = (meaning(heading, words) in ("demand", "emission_cap", "reserve") for heading in table.header)
-    return find_table(sheet, words, notes, gaps=True) if len(table.columns) == 1 or all(valued) else table
+    if len(table.columns) == 1 or all(valued):
+        return find_table(sheet, words, notes, gaps=True)
+    first, last = table.lines[0], table.lines[-1]
+    empty = [n for n, row in zip(sheet.lines, sheet.rows, strict=False) if not row and first < n < last]
+    if empty and not time_columns(table):
+        notes.append(f"row {empty[0]} is empty, and is not counted as a period")
+    return table
 
 
 def _is_one_row(rows: list[Row]) -> bool:
@@ -96,28 +141,6 @@ def columns_of(table: Table, words: Vocabulary, field: str, most: int | None = N
             advice = "keep one" if field != "demand" else f"to add them up, give {_flag(table, found)}"
             raise CaseError(f"{' and '.join(map(table.column_place, found[:2]))} both hold {field}; {advice}")
     return found
-
-
-def time_columns(table: Table) -> list[int]:
-    """The columns that label the periods: those headed so, or else a first one of text or of row numbers."""
-    if len(table.columns) == 1:
-        return []
-    if found := columns_of(table, SERIES_WORDS, "time"):
-        unheaded = not table.word(0) and not table.holds_numbers(0)
-        return [0] * unheaded + found
-    # Without a header, "1,85" over "2,90" could be one column with decimal commas.
-    counts = (any(table.header) or table.delimiter != ",") and table.counts_rows(0) and len(table) > 1
-    text = not any(map(is_number, table.cells(0, HEAD_ROWS))) and not meaning(table.header[0], SERIES_WORDS)
-    return [0] if counts or text else []
-
-
-def labels_of(table: Table, clock: list[int]) -> list[str] | None:
-    """Each row's label. A year, a month and a day in columns of their own become one date."""
-    parts = {table.word(column): table.labels(column) for column in clock}
-    if parts.keys() >= {"year", "month", "day"}:
-        dates = zip(parts.pop("year"), parts.pop("month"), parts.pop("day"), strict=True)
-        parts = {"date": [f"{year}-{month:0>2}-{day:0>2}" for year, month, day in dates]} | parts
-    return [" ".join(cells).strip() for cells in zip(*parts.values(), strict=True)] or None
 
 
 def _demand_columns(table: Table, columns: DemandColumns, taken: list[int]) -> list[int]:
@@ -144,38 +167,63 @@ def _demand_columns(table: Table, columns: DemandColumns, taken: list[int]) -> l
     else:
         others = [column for column in others if any(map(is_number, table.cells(column, HEAD_ROWS)))]
         others = [column for column in others if not (any(table.header) and table.counts_rows(column))]
-    if len(others) == 1:
+    if _are_hours(table, others):
+        return others
+    possible = [column for column in others if len(table.columns) == 1 or _could_be_demand(table, column)]
+    if len(others) == len(possible) == 1:
         if table.header[others[0]]:
             table.notes.append(f"{table.column_place(others[0])} is read as the demand")
         return others
-    if _are_hours(table, others):
-        return others
-    loads = [column for column in others if any(word in table.word(column) for word in ("load", "demand"))]
-    offer = (
-        f", or name the columns that add up to it (columns= in Python), as in {_flag(table, loads or others)}"
-    )
+    offer = ", or name the columns that add up to it (columns= in Python)" * bool(others)
+    if offered := _parts_of_the_demand(table, possible):
+        offer += f", as in {_flag(table, offered)}"
     raise CaseError(
-        f"it has {len(table.columns)} columns and none is headed demand; add a header that names it"
-        + offer * bool(others)
+        f"it has {len(table.columns)} columns and none is headed demand; add a header that names it{offer}"
     )
+
+
+def _could_be_demand(table: Table, column: int) -> bool:
+    """Whether neither its heading nor its numbers show it to be a reserve, a share or the like."""
+    heading, cells = table.header[column], table.cells(column)
+    if _NOT_DEMAND.search(spaced_words(heading)) or is_share(measure := parse_heading(heading).measure):
+        return False
+    values = _sample(table, column)
+    is_series = 2 * sum(map(is_blank, cells)) <= len(cells) and not states_money(measure)
+    return is_series and (measure.lower().startswith("mw") or not 0 < np.abs(values).max(initial=0) <= 1)
+
+
+def _sample(table: Table, column: int) -> Floats:
+    cells = table.cells(column, HEAD_ROWS)
+    return np.array([table.reader.number(cell) if is_number(cell) else 0.0 for cell in cells])
+
+
+def _parts_of_the_demand(table: Table, columns: list[int]) -> list[int]:
+    """Columns that are safe to add: not a total and its parts, nor a load and its forecast."""
+    headings = {column: spaced_words(table.header[column]) for column in columns}
+    columns = [column for column in columns if re.search("load|demand", headings[column])] or columns
+    columns = [column for column in columns if not _FORECAST.search(headings[column])] or columns
+    values = np.array([_sample(table, column) for column in columns])
+    for column, own in zip(columns, values, strict=True):
+        is_sum = len(columns) > 2 and np.allclose(2 * own, values.sum(axis=0), rtol=1e-3)
+        if is_sum or " total " in headings[column]:
+            return [column]
+    return columns
 
 
 def _are_hours(table: Table, columns: list[int]) -> bool:
-    """Whether the columns are the hours of the day that each row is."""
+    """Whether the columns are the periods of the day that each row is."""
+    if len(columns) not in _PERIODS_OF_A_DAY:
+        return False
     numbers = [
         table.word(column).removeprefix("hour").lstrip("hetr").lstrip("0") or "0" for column in columns
     ]
-    days = all(
-        table.word(column) in ("date", "year", "month", "day")
-        for column in columns_of(table, SERIES_WORDS, "time")
+    timed = all(CLOCK.match(table.header[column]) for column in columns)
+    clock = time_columns(table)
+    finer = any(
+        table.word(c) not in ("date", "year", "month", "day") for c in columns_of(table, SERIES_WORDS, "time")
     )
-    clock = any(":" in label for label in labels_of(table, time_columns(table)) or ())
-    return (
-        len(columns) in _PERIODS_OF_A_DAY
-        and days
-        and not clock
-        and any(counts_from(numbers, n) for n in (0, 1))
-    )
+    days = not finer and not any(":" in label for label in read_clock(table, clock).labels or ())
+    return days and (timed or any(counts_from(numbers, first) for first in (0, 1)))
 
 
 def _flag(table: Table, columns: list[int]) -> str:
@@ -191,11 +239,9 @@ def _note_ignored(table: Table, used: list[int], wanted: str) -> None:
         table.notes.append(f"ignored {places}" + "; a cap is headed emission_cap" * caps)
 
 
-def _summed_over_places(
-    table: Table, series: dict[str, Floats], labels: list[str] | None, places: list[int]
-) -> Periods:
+def _summed_over_places(table: Table, series: dict[str, Floats], clock: Clock, places: list[int]) -> Periods:
     """Add up a table that has one row for each period at each bus or region."""
-    where = table.column_place(places[0])
+    where, labels = table.column_place(places[0]), clock.labels
     if labels is None:
         raise CaseError(
             f"its rows are for the places in {where}, and no column gives their time; head one hour"
@@ -208,7 +254,7 @@ def _summed_over_places(
         seen.add(key)
     counts, full = Counter(labels), len(set(sites))
     if len(counts) == len(labels):
-        return Periods(series, labels)
+        return Periods(series, clock)
     for label in (label for label, count in counts.items() if count < full):
         raise CaseError(f"period {label} has rows for {counts[label]} of the {full} places in {where}")
     order = {label: period for period, label in enumerate(counts)}
@@ -218,4 +264,6 @@ def _summed_over_places(
             f"its {list(series)[1]} may be for each place in {where} or for all; give one row for each period"
         )
     table.notes.append(f"the demand of each period is the sum over the {full:,} places in {where}")
-    return Periods({"demand": np.bincount(periods, series["demand"]).astype(float)}, list(counts))
+    return Periods(
+        {"demand": np.bincount(periods, series["demand"]).astype(float)}, clock._replace(labels=list(counts))
+    )

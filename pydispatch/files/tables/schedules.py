@@ -17,12 +17,14 @@ from pydispatch.files.formats.source import (
 )
 from pydispatch.model.case import Case
 from pydispatch.model.documents import check_shape
+from pydispatch.model.timestamps import readings
 from pydispatch.model.values import Floats, floats
 
 from .layout import find_table, read_sheet
-from .periods import columns_of, time_columns
-from .series import unit_columns
+from .periods import columns_of
+from .series import rows_in_file, unit_columns
 from .table import Table
+from .time_columns import read_clock, time_columns
 from .vectors import outputs, unit_order, units_named
 from .vocabulary import NAME_WORDS, SERIES_WORDS
 
@@ -32,6 +34,7 @@ def read_schedule(path: FilePath, case: Case, *, encoding: str | None = None) ->
 
     The file holds a table with a column for each unit, headed by its name or as a saved schedule heads it;
     or a row for each unit, under a ``unit`` column; or a bare matrix; or a JSON object with ``power``.
+    Its times, if it has any, are paired with those of the case's horizon.
     """
     name = path_text(path)
     with about(name) as notes:
@@ -55,7 +58,20 @@ def _from_json(text: str, case: Case, notes: Notes) -> Floats:
     check_shape(power, 2, float, "power")
     if not power or any(len(period) != len(case) for period in power):
         raise CaseError(f"power must hold {len(case):,} outputs for each period")
-    return floats(power, "power")[:, unit_order(document, case, notes)]
+    horizon = document.get("horizon") if isinstance(document, dict) else None
+    if (labels := horizon.get("labels") if isinstance(horizon, dict) else None) is not None:
+        check_shape(labels, 1, str, "horizon.labels")
+    return _in_time_order(floats(power, "power")[:, unit_order(document, case, notes)], labels, case, notes)
+
+
+def _in_time_order(power: Floats, labels: list[str] | None, case: Case, notes: Notes) -> Floats:
+    """Any other count of periods than the horizon's is left for the audit to refuse."""
+    horizon = case.horizon
+    if horizon is None or not labels or not len(power) == len(labels) == len(horizon):
+        return power
+    return power[
+        rows_in_file(horizon.labels, len(power), horizon.hours_per_period, labels, len(power), notes)
+    ]
 
 
 def _by_row(table: Table, case: Case) -> Floats:
@@ -65,7 +81,8 @@ def _by_row(table: Table, case: Case) -> Floats:
             f"{table.column_place(0)} must name each of the {len(case):,} units once, beside its outputs"
         )
     power = np.array([outputs(table, column) for column in range(1, len(table.columns))])
-    return power[:, np.argsort(np.array(units))]
+    labels = table.header[1:] if readings(tuple(table.header[1:])) else None
+    return _in_time_order(power[:, np.argsort(np.array(units))], labels, case, table.notes)
 
 
 def _by_column(table: Table, case: Case) -> Floats:
@@ -92,4 +109,5 @@ def _by_column(table: Table, case: Case) -> Floats:
             )
         if any(table.header):
             table.notes.append("the headings are not the units' names, so the outputs are taken in order")
-    return np.transpose([outputs(table, column) for column in columns])
+    labels = read_clock(table, [column for column in time_columns(table) if column not in columns]).labels
+    return _in_time_order(np.transpose([outputs(table, c) for c in columns]), labels, case, table.notes)

@@ -1,6 +1,9 @@
 """Columns of yes and no, and the rows that are left out of a fleet."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -21,6 +24,19 @@ _OUT = (
 _FLAGS = dict.fromkeys(f"{_YES} {_IN}".split(), True) | dict.fromkeys(f"{_NO} {_OUT}".split(), False)
 _NOT_A_GENERATOR = re.compile(r"storage|battery|bess|pumped.?hydro|phs|sync.*cond", re.IGNORECASE)
 _RENEWABLE = re.compile(r"wind|solar|pv$|csp|hydro$|ror$|run.of.river", re.IGNORECASE)
+_RENEWABLES: ContextVar[list[str] | None] = ContextVar("renewables", default=None)
+FULLY_AVAILABLE = "renewables are taken as fully available, unless --available gives their series"
+
+
+@contextmanager
+def listing_renewables(wanted: bool) -> Iterator[list[str]]:
+    """If ``wanted``, collect the renewables that the block reads, in place of a warning about them."""
+    found: list[str] = []
+    token = _RENEWABLES.set(found if wanted else None)
+    try:
+        yield found
+    finally:
+        _RENEWABLES.reset(token)
 
 
 def flag_of(text: str) -> bool | None:
@@ -66,7 +82,10 @@ def rows_in_service(fields: Fields, names: list[str] | None) -> Flags:
     tell(other, "left out storage and condensers, which are not modelled")
     if "derating" not in fields:
         renewable = kept & ~other & _of_kind(fields, fields.columns("kind"), _RENEWABLE)
-        tell(renewable, "renewables are taken as fully available, unless --available gives their series")
+        if (found := _RENEWABLES.get()) is None:
+            tell(renewable, FULLY_AVAILABLE)
+        else:
+            found += [names[row] if names else str(row + 1) for row in np.flatnonzero(renewable).tolist()]
     fields.note_conversion("kind", "used only to find storage and renewables")
     fields.drop("kind")
     return kept & ~other

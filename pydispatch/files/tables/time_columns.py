@@ -1,0 +1,138 @@
+"""Find the columns of a series that tell the time, and join them into labels that the model reads."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from pydispatch.files.formats.cells import cell_text, is_number
+from pydispatch.files.formats.headings import meaning
+from pydispatch.files.formats.sheet import HEAD_ROWS
+from pydispatch.model.timestamps import CLOCK, readings
+
+from .table import Table
+from .vocabulary import SERIES_WORDS
+
+# The heading of each column that holds one part of the time, in lower case and without punctuation.
+_PARTS = re.compile(
+    r"(?:delivery|trad(?:e|ing)|opr|oper(?:ating)?|settlement|market|local)?"
+    r"(?:(?P<year>year|yr|ano|jahr)|(?P<month>month|mes|monat)|(?P<day>day|dia|tag)|(?P<date>date|datum|dt)"
+    r"|(?P<hour>h|he|hr|hours?|hora|stunde|t(?:ime)?(?:h|hr|hours?))|(?P<minute>minutes?|t(?:ime)?min(?:utes)?)"
+    r"|(?P<period>periods?|periodo|interval|slot|block|halfhour|quarter|sp|tp)|(?P<zone>timezone|tz))"
+    r"(?:end(?:ing)?|beginning|of(?:the)?(?:day|month)|number|id)?"
+)
+_UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?([+-]\d\d?))?(?![a-z])", re.IGNORECASE)
+# How a workbook's 24:00 is read.
+_END_OF_DAY = "1900-01-01 00:00:00"
+
+
+class Clock(NamedTuple):
+    """Each row's label, if it has one; the hours of a row, if a heading states them; and a doubt of those."""
+
+    labels: list[str] | None
+    hours: float | None = None
+    doubt: str = ""
+
+
+def time_columns(table: Table) -> list[int]:
+    """The columns that are headed as times or hold them; or else a first one of text or of row numbers."""
+    if len(table.columns) == 1:
+        return []
+    if found := [
+        c for c, h in enumerate(table.header) if meaning(h, SERIES_WORDS) == "time" or _part(table, c)
+    ]:
+        unheaded = found[0] > 0 and not table.word(0) and not table.holds_numbers(0)
+        return [0] * unheaded + found
+    # Without a header, "1,85" over "2,90" could be one column with decimal commas.
+    counts = (any(table.header) or table.delimiter != ",") and table.counts_rows(0) and len(table) > 1
+    text = not any(map(is_number, table.cells(0, HEAD_ROWS))) and not meaning(table.header[0], SERIES_WORDS)
+    return [0] if counts or text else []
+
+
+def _part(table: Table, column: int) -> str:
+    """What the column tells: by its first cell a date or a time of day, or else what its heading says."""
+    first = cell_text(table.cells(column, 1)[0])
+    if not is_number(first) and (found := readings((first,))):
+        return "date" if found[0].dated else "clock"
+    named = _PARTS.fullmatch("".join(filter(str.isalnum, table.header[column].lower())))
+    return (named and named.lastgroup) or ""
+
+
+def read_clock(table: Table, columns: list[int]) -> Clock:
+    """The labels that ``columns`` give. Of two columns for one part, the more detailed is read."""
+    cells = {column: table.labels(column) for column in columns}
+    best = {
+        _part(table, column): column for column in sorted(columns, key=lambda c: (len(set(cells[c])), -c))
+    }
+    parts = {part: cells[column] for part, column in best.items()}
+    if "date" not in parts and parts.keys() >= {"year", "month", "day"}:
+        dates = zip(parts["year"], parts["month"], parts["day"], strict=True)
+        parts["date"] = [f"{year}-{month:0>2}-{day:0>2}" for year, month, day in dates]
+    days = parts.get("date", [])
+    times = {found[0] for date in set(days) if (found := CLOCK.search(date))}
+    within = _within_a_day(parts) if len(times) < 2 else None
+    if days and within:
+        labels = _joined(
+            [CLOCK.sub("", date).rstrip(" T") for date in days] if times else days, within.labels
+        )
+        return within._replace(labels=_zoned(labels, parts.get("zone"), table, best.get("clock")))
+    if len(times) > 1 or (days and "" not in parts):
+        return Clock(_zoned(days, parts.get("zone"), table, best["date"]) if "date" in best else days)
+    if within and within.labels and ":" in within.labels[0]:
+        return Clock(_joined(*(parts[part] for part in ("month", "day") if part in parts), within.labels))
+    return _counted(table, columns, cells, parts)
+
+
+def _joined(*columns: list[str] | None) -> list[str]:
+    return [" ".join(cells).strip() for cells in zip(*filter(None, columns), strict=True)]
+
+
+def _within_a_day(parts: dict[str, list[str]]) -> Clock | None:
+    """Each row's time of day, or the number of its period in the day."""
+    if "clock" in parts:
+        return Clock(["24:00" if time == _END_OF_DAY else time for time in parts["clock"]])
+    hour, minute, period = (parts.get(part, []) for part in ("hour", "minute", "period"))
+    if hour and len(set(minute)) > 1:
+        return Clock([f"{h:0>2}:{m:0>2}" for h, m in zip(hour, minute, strict=True)])
+    count = len(set(zip(hour, period, strict=False)))
+    if not hour or (count > len(set(hour)) and count == len(set(period)) and count <= 300):
+        return Clock(period) if period else None
+    if count > len(set(hour)) and len(set(period)) <= 12 and all(map(str.isdecimal, hour + period)):
+        # The intervals are numbered afresh in each hour.
+        hours, steps = (np.array(part, dtype=int) for part in (hour, period))
+        steps -= min(steps.min(), 1)
+        return Clock(list(map(str, (hours - min(hours.min(), 1)) * (steps.max() + 1) + steps + 1)))
+    return Clock(hour, 1.0)
+
+
+def _zoned(labels: list[str], zones: list[str] | None, table: Table, column: int | None) -> list[str]:
+    """Add the time zone that a column or the heading gives, to times that have none."""
+    found = CLOCK.search(labels[0])
+    if not found or found[4] or found[5] or found.end() < len(labels[0]):
+        return labels
+    if column is not None and (utc := _UTC.search(table.header[column])):
+        return [f"{label}{int(utc[1] or 0):+03}:00" for label in labels]
+    return _joined(labels, zones) if zones and readings((f"{labels[0]} {zones[0]}",)) else labels
+
+
+def _counted(
+    table: Table, columns: list[int], cells: dict[int, list[str]], parts: dict[str, list[str]]
+) -> Clock:
+    """Labels without a date or a time of day. Hours or minutes since the start give a period's length."""
+    labels = _joined(*cells.values()) or None
+    if not labels or not table.holds_numbers(columns[-1]) or not all(map(is_number, cells[columns[-1]])):
+        return Clock(labels)
+    values, place = table.numbers(columns[-1]), table.column_place(columns[-1])
+    steps = np.diff(values)
+    if "period" in parts and "hour" not in parts and (steps < 0).any() and values.max() > 25:
+        return Clock(
+            labels, doubt=f"{place} has more periods than a day has hours, and no column gives a date"
+        )
+    if len(columns) > 1 or not len(steps) or steps.min() <= 0:
+        return Clock(labels)
+    step = float(np.median(steps))
+    # Fractions of an hour are written to few decimals.
+    minutes = round(float(steps.mean()) * (1 if "minute" in parts else 60), 1)
+    if np.ptp(steps) < 0.2 * step and parts.keys() & {"hour", "minute"} and 0 < minutes <= 1440:
+        return Clock(labels, minutes / 60)
+    return Clock(labels, doubt=f"{place} goes in steps of {step:g}, which set no length" * (step != 1))
