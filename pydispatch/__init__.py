@@ -33,11 +33,11 @@ from .results.dispatch import Dispatch, Status
 from .results.front import Bands, Front
 from .results.schedule import Schedule, ScheduleFront
 from .solvers.check import check
-from .solvers.pareto_front.bands import pareto_front
-from .solvers.schedule.front import schedule_front
-from .solvers.schedule.solve import solve_schedule
+from .solvers.fronts.hour import pareto_front
+from .solvers.fronts.schedule import schedule_front
 from .solvers.solve import solve
 from .solvers.solve_many import solve_many
+from .solvers.solve_schedule import solve_schedule
 
 __version__: str
 

@@ -17,14 +17,14 @@ MOVED = {
     "fuel": ("model.fuel",),
     "many": ("solvers.solve_many",),
     "options": ("model.options",),
-    "pareto": ("solvers.pareto_front.bands",),
+    "pareto": ("solvers.fronts.hour",),
+    "solvers.pareto_front.bands": ("solvers.fronts.hour",),
+    "solvers.schedule.front": ("solvers.fronts.schedule",),
+    "solvers.schedule.solve": ("solvers.solve_schedule",),
+    "solvers.check_schedule": ("instance.audit",),
+    "solvers.check_schedule_audit": ("solvers.check",),
+    "solvers.congestion": ("instance.congestion",),
     "single": ("solvers.solve",),
-    "engine.network": ("engine.hour",),
-    "engine.network.grid": ("instance.grid",),
-    "engine.network.loops": ("engine.hour.loop_flows",),
-    "engine.network.power_flow": ("instance.power_flow",),
-    "engine.network.relief": ("instance.elastic_lp",),
-    "engine.network.rounds": ("engine.hour.lazy_lines",),
     "engine.problems": ("engine.settings", "instance.problem"),
     "engine.rows": ("engine.hour.table",),
     "engine.workspaces": ("engine.hour.workspaces",),
@@ -52,6 +52,16 @@ MOVED = {
     "files.workbook": ("files.formats.workbook",),
     "files.zones": ("files.tables.zones",),
 }
+# Packages whose other modules held no public name, each with its successor.
+for _package, _successor, _modules in (
+    ("engine.network", "engine.hour", "grid loops power_flow relief rounds"),
+    ("engine.schedule", "engine.valve_points", "day descent draws exact_hours hours job pricing search tree"),
+    ("solvers.commitment", "engine.milp", "diagnosis dispatch formulation highs hours mesh neighbourhoods"),
+    ("solvers.commitment", "engine.milp", "outline pairs plans record search switches units"),
+    ("solvers.pareto_front", "solvers.fronts", "continuation ends survey"),
+    ("solvers.schedule", "solvers", "diagnosis fixed"),
+):
+    MOVED |= dict.fromkeys([_package, *(f"{_package}.{name}" for name in _modules.split())], (_successor,))
 _PREFIX = "pydispatch."
 
 

@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, get_args
 
-from pydispatch.solvers.pareto_front.bands import Strategy, pareto_front
+from pydispatch.solvers.fronts.hour import Strategy, pareto_front
 
 from .arguments import Parser, add_case, add_command, add_solver, case_for_an_hour, given, solver_keywords
 from .console import DONE, naming_flags

@@ -12,7 +12,7 @@ from pydispatch.reports.layout import counted, figure
 from pydispatch.results.choosing import Choices, Point, Rule
 from pydispatch.results.front import Front
 from pydispatch.results.schedule import ScheduleFront
-from pydispatch.solvers.pareto_front.bands import pareto_front
+from pydispatch.solvers.fronts.hour import pareto_front
 
 from .arguments import Parser, given, number
 from .console import show, show_json, warn, warn_unproved

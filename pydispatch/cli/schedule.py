@@ -7,8 +7,8 @@ from pydispatch._extras import in_terminal
 from pydispatch.errors import CaseError
 from pydispatch.model.case import Case
 from pydispatch.results.schedule import Schedule
-from pydispatch.solvers.schedule.front import schedule_front
-from pydispatch.solvers.schedule.solve import solve_schedule
+from pydispatch.solvers.fronts.schedule import schedule_front
+from pydispatch.solvers.solve_schedule import solve_schedule
 
 from .arguments import (
     Parser,

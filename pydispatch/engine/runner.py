@@ -88,15 +88,23 @@ class Runner:
 
         if self._remote is not None and self.is_remote:
             self._remote.run(work, tasks, self.deadline, finish)
-        shared = iter(list(left))
+        places = list(left)
+
+        def do_here(k: int) -> None:
+            if not self.stop.is_set():
+                finish(places[k], work(self.case, tasks[places[k]], self.deadline, self.stop))
+
+        self.spread(do_here, len(places))
+
+    def spread(self, function: Callable[[int], None], count: int) -> None:
+        """Call ``function`` with each number below ``count``, on this runner's threads."""
+        shared = iter(range(count))
 
         def drain() -> None:
             for place in shared:
-                if self.stop.is_set():
-                    break
-                finish(place, work(self.case, tasks[place], self.deadline, self.stop))
+                function(place)
 
-        self.together(drain, len(left))
+        self.together(drain, count)
 
     def together(self, job: Callable[[], None], most: int) -> None:
         """Run ``job`` on up to ``most`` threads. This one works too, so the core sees Ctrl-C at once."""

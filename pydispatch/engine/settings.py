@@ -28,7 +28,8 @@ class Settings(NamedTuple):
     local: bool = False
     smoothing: str = "arctan"
     gap: float = 1e-6
-    work_limit: float = WORK_FOR_ONE_ROW
+    work_limit: float = WORK_FOR_ONE_ROW  # NaN leaves it to the engine for a horizon,
+    share: float = 1.0  # which then takes this share of its usual work
 
     def fields(self) -> dict[str, Any]:
         """As the core takes them."""

@@ -17,7 +17,10 @@ from pydispatch.model.values import Flags, Floats, Indices
 
 # One hour alone has no starts or stops, so these keywords do not hold in it.
 _SWITCHING_RULES = ("min_up", "min_down", "start_ramp", "stop_ramp", "start_steps")
-_BY_PERIOD = ("demand", "reserve", "low", "high", "ceiling", "must_run", "may_run")
+_BY_PERIOD_AND_UNIT = ("low", "high", "ceiling", "must_run", "may_run")
+_BY_UNIT = (
+    "gives_reserve", "rise", "fall", "start_ramp", "stop_ramp", "min_up", "min_down", "was_on", "rested",
+)  # fmt: skip
 
 
 class Totals(NamedTuple):
@@ -76,7 +79,19 @@ class Instance:
 
     def until(self, periods: int) -> "Instance":
         """The first ``periods`` alone."""
-        return replace(self, **{field: getattr(self, field)[:periods] for field in _BY_PERIOD})
+        fields = ("demand", "reserve", *_BY_PERIOD_AND_UNIT)
+        return replace(self, **{field: getattr(self, field)[:periods] for field in fields})
+
+    def of_units(self, units: Indices) -> "Instance":
+        """Some units alone, which must be in order."""
+        fields = {field: getattr(self, field)[..., units] for field in (*_BY_PERIOD_AND_UNIT, *_BY_UNIT)}
+        steps = self.start_steps[0][units], self.start_steps[1][units]
+        return replace(self, pieces=self.pieces.of_units(units), start_steps=steps, **fields)
+
+    def first_alike(self) -> list[int]:
+        """For each unit, the first that has the same curves and rules."""
+        fields = [getattr(self, field).T for field in (*_BY_PERIOD_AND_UNIT, *_BY_UNIT)]
+        return self.pieces.first_alike(np.column_stack((*fields, *self.start_steps)))
 
     def committed(self, running: Flags) -> "Instance":
         """The same once it is decided who runs, which turns the start and stop ramps into limits."""
@@ -111,6 +126,20 @@ class Instance:
             float(self.hours * cost + self.start_costs(running).sum()), float(self.hours * emission)
         )
 
+    def size_of_terms(
+        self, power: Floats, running: Flags, cost_weight: float, emission_weight: float
+    ) -> float:
+        """Of a weighted sum's terms at a schedule, and of all its output at the gentlest slope of any unit.
+
+        The second part is for the rounding of the balance, where only units that cost nothing run.
+        """
+        size, slopes = 0.0, np.zeros(self.units)
+        for curve, weight in (("cost", cost_weight), ("emission", emission_weight)):
+            if weight:
+                size += weight * np.abs(self.fleet.curves(power, curve == "emission")[running]).sum()
+                slopes += weight * np.abs(self.pieces.column(f"{curve}_linear")[self.pieces.first[1:] - 1])
+        return float(size + np.abs(power).sum() * (slopes[slopes > 0].min() if slopes.any() else 0))
+
 
 def instance_of(case: Case, horizon: Horizon | None = None, without: Collection[str] = ()) -> Instance:
     """Resolve the rules of ``case`` over ``horizon``, or else for one hour at its own demand.
@@ -128,9 +157,8 @@ def instance_of(case: Case, horizon: Horizon | None = None, without: Collection[
         rule(keyword, unlimited) for keyword in ("ramp_up", "ramp_down", "start_ramp", "stop_ramp")
     )
     status = one if horizon is None and case.p_previous is None else case.initial_status
-    was_on, pieces = status > 0, case._curves.allowed
-    if "prohibited_zones" in left_out:
-        pieces = pieces.without_gaps()
+    was_on = status > 0
+    pieces = case._curves.without_gaps if "prohibited_zones" in left_out else case._curves.allowed
 
     low, high = (case.p_min[None], case.p_max[None]) if horizon is None else horizon.limits(case)
     if case.p_previous is not None:

@@ -59,6 +59,11 @@ class Curves:
         """The outputs that a running unit may have, whatever the period."""
         return allowed_pieces(self._case, self._pieces)
 
+    @property
+    def without_gaps(self) -> Pieces:
+        """The same without the prohibited zones, and with each fuel reaching up to the next."""
+        return self._pieces.without_gaps().within(self._case.p_min, self._case.p_max)
+
     def fleet_of(self, pieces: Pieces) -> Fleet:
         """These pieces and the case's losses, as the engines take them."""
         if self._case.loss_matrix is not None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,19 @@ class Pieces:
         overlap = np.maximum(self.table[:, 0], low[:, units]) <= np.minimum(self.table[:, 1], high[:, units])
         found[:, ~self.lacking] = np.logical_or.reduceat(overlap, self.first[:-1][~self.lacking], axis=1)
         return found
+
+    def of_units(self, units: Indices) -> "Pieces":
+        """Those of some units, which must be in order."""
+        first = np.append(0, np.diff(self.first)[units].cumsum())
+        return Pieces(self.table[np.isin(self.units, units)], first)
+
+    def first_alike(self, traits: Any) -> list[int]:
+        """For each unit, the first that has the same pieces and the same array in ``traits``."""
+        firsts: dict[bytes, int] = {}
+        return [
+            firsts.setdefault(own.tobytes() + self.table[start:end].tobytes(), unit)
+            for unit, (own, start, end) in enumerate(zip(traits, self.first, self.first[1:], strict=False))
+        ]
 
     def filled(self) -> "Pieces":
         """With a piece at 0 for each unit that has none, since the core needs one."""

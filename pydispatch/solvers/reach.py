@@ -3,14 +3,13 @@
 import numpy as np
 
 from pydispatch.engine.hour.table import solve_one
-from pydispatch.engine.settings import WORK_FOR_ONE_ROW, Settings
+from pydispatch.engine.settings import Settings
 from pydispatch.instance.problem import Problem
 from pydispatch.model.case import Case
-from pydispatch.model.options import Options
 from pydispatch.model.pieces import Pieces
 from pydispatch.model.values import Floats
 
-SETTINGS = Settings(Options(), False, "arctan", 1e-9, WORK_FOR_ONE_ROW)
+SETTINGS = Settings(gap=1e-9)
 
 
 def net_range(case: Case, pieces: Pieces, deadline: float) -> tuple[float, float]:

@@ -10,11 +10,12 @@ from pydispatch.engine.hour.table import solve_one
 from pydispatch.engine.settings import WORK_FOR_ONE_SOLVE, Search, Smoothing, deadline_from, settings_from
 from pydispatch.errors import CaseError
 from pydispatch.instance.problem import Objective, problem_from
+from pydispatch.limits import memory_for
 from pydispatch.model.case import Case
 from pydispatch.model.options import Options
-from pydispatch.model.values import column, number
+from pydispatch.model.values import column
 from pydispatch.results.dispatch import Dispatch
-from pydispatch.solvers.arguments import check_hour
+from pydispatch.solvers.arguments import check_hour, optional_number, optional_weight
 
 from .diagnosis import dispatch_or_error
 
@@ -65,11 +66,16 @@ def solve(
     deadline = deadline_from(time_limit)
     check_hour(case)
     settings = settings_from(search, smoothing, gap, options, WORK_FOR_ONE_SOLVE)
-    cap, floor = _bound(emission_cap, "emission_cap"), _bound(emission_floor, "emission_floor")
+    cap, floor = (
+        optional_number(emission_cap, "emission_cap"),
+        optional_number(emission_floor, "emission_floor"),
+    )
     if cap is not None and floor is not None and floor > cap:
         raise CaseError(f"emission_floor {floor:,.10g} is above emission_cap {cap:,.10g}")
-    weight = None if emission_weight is None else number(emission_weight, "emission_weight", least=0, most=1)
-    problem = problem_from(case, case.demand, objective, cap, floor, _bound(cost_cap, "cost_cap"), weight)
+    weight = optional_weight(emission_weight)
+    problem = problem_from(
+        case, case.demand, objective, cap, floor, optional_number(cost_cap, "cost_cap"), weight
+    )
     first = (
         None
         if start is None
@@ -79,16 +85,12 @@ def solve(
     )
     record = np.empty((_MOST_HISTORY, len(HISTORY_FIELDS))) if history else None
 
-    dispatch = dispatch_or_error(
-        case, problem, solve_one(case, problem, settings, deadline, first, record), deadline
-    )
+    with memory_for(lambda: f"a dispatch of {len(case):,} units"):
+        rows = solve_one(case, problem, settings, deadline, first, record)
+        dispatch = dispatch_or_error(case, problem, rows, deadline)
     if record is None:
         return dispatch
     fields = [(field, bool if field == "corrector" else float) for field in HISTORY_FIELDS]
     return dataclasses.replace(
         dispatch, history=np.rec.fromarrays(list(record[: dispatch.iterations].T), fields)
     )
-
-
-def _bound(value: float | None, field: str) -> float | None:
-    return None if value is None else number(value, field, infinite=True)

@@ -10,6 +10,7 @@ from pydispatch.engine.hour.table import RowRunner, Rows, check_result_size
 from pydispatch.engine.settings import WORK_FOR_ONE_ROW, Search, Smoothing, deadline_from, settings_from
 from pydispatch.errors import CaseError
 from pydispatch.instance.problem import Objective, Problem, problem_from
+from pydispatch.limits import memory_for
 from pydispatch.model.case import Case
 from pydispatch.model.labels import in_one_order, labels_of, texts
 from pydispatch.model.options import Options
@@ -79,7 +80,8 @@ def solve_many(
     if case.network is not None and demands is not None and case.network.total_load == 0:
         case.network.load_at(float(np.abs(np.nan_to_num(demands)).max(initial=0)))
     problems = problem_from(case, demands, objective, cap, floor, most_cost, weight)
-    with RowRunner(case, settings, deadline, workers, executor, progress) as runner:
+    size = f"{problems.demand.size:,} rows of {len(case):,} units"
+    with memory_for(size), RowRunner(case, settings, deadline, workers, executor, progress) as runner:
         power, figures, grid = _solve_in_order(runner, problems)
     return Batch(
         case,

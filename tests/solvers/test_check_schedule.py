@@ -7,7 +7,7 @@ import pytest
 from samples import DAY, HALF_HOURS, POWER
 
 from pydispatch import Fuel
-from pydispatch.solvers.check_schedule import violations
+from pydispatch.instance.audit import violations
 
 COAL, GAS, WIND = DAY.names
 INF = math.inf

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pydispatch._core import FIGURE_FIELDS, StopFlag
+from pydispatch._core import FIGURE_FIELDS, STATUSES, StopFlag
 from pydispatch.engine.blas import one_blas_thread
 from pydispatch.engine.runner import Runner
 from pydispatch.engine.settings import Settings, compiled
+from pydispatch.instance.instance import Instance
 from pydispatch.instance.problem import Problem
 from pydispatch.limits import MAX_RESULT_NUMBERS, check_limit
 from pydispatch.model.case import Case
-from pydispatch.model.values import Floats
+from pydispatch.model.values import Flags, Floats
 
-from .workspaces import workspaces_for
+from .workspaces import solver_for, workspaces_for
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -93,6 +94,24 @@ def solve_one(
             rows.grid,
         )
     workspaces.give_back(solver)
+    return rows
+
+
+def solve_period(
+    instance: Instance,
+    period: int,
+    running: Flags | None,
+    problem: Problem,
+    settings: Settings,
+    seconds: float,
+) -> Rows:
+    """One period of an instance, at its own demand and without the network. ``running`` fixes who runs."""
+    case, pieces = instance.case, instance.pieces_in(period, running)
+    rows = Rows(np.full((1, instance.units), np.nan), np.full((1, len(FIGURE_FIELDS)), np.nan))
+    rows.column("status")[0] = STATUSES.index("infeasible")
+    if not pieces.lacking.any():
+        table = np.array([problem._replace(demand=instance.demand[period])])
+        solver_for(case, case._curves.fleet_of(pieces)).solve(table, *rows[:2], compiled(settings), seconds)
     return rows
 
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from pydispatch._core import BorderedSystem, Fleet, LowRankSystem, Solver
+from pydispatch.errors import InfeasibleError
 from pydispatch.instance.instance import instance_of
 from pydispatch.instance.presolve import presolved
-from pydispatch.instance.stuck_units import refuse_stuck_unit
+from pydispatch.instance.stuck_units import stuck_unit
 from pydispatch.limits import MAX_MAGNITUDE
 from pydispatch.model.case import Case
 
@@ -26,7 +27,8 @@ class Workspaces:
 
     def __init__(self, case: Case, most_demand: float) -> None:
         whole = dataclasses.replace(instance_of(case), demand=np.array([most_demand]))
-        refuse_stuck_unit(whole)
+        if (cause := stuck_unit(whole)) is not None:
+            raise InfeasibleError(cause)
         instance = presolved(whole)
         # Where the presolve finds no dispatch, the core reports that from the whole ranges.
         instance = whole if (instance.must_run & ~instance.may_run).any() else instance

@@ -6,7 +6,7 @@ import pytest
 from small_days import assert_feasible
 
 from pydispatch import Case, CaseError, Horizon, Options, check, load_case, solve_many, solve_schedule
-from pydispatch.engine.schedule import search
+from pydispatch.engine.valve_points import search
 
 
 def smooth(name):
@@ -47,7 +47,7 @@ def test_the_local_search_is_no_dearer_than_ipopt(smoothing):
 
 
 def test_exact_hours_pass_the_bound_unit_by_unit(monkeypatch):
-    monkeypatch.setattr(search.Tree, "grow", lambda *_: None)
+    monkeypatch.setattr(search.BranchAndBound, "grow", lambda *_: None)
     case = load_case("dynamic5")
     day = solve_schedule(case, gap=0.008, options=Options(work_limit=2e8))
     assert day.status == "optimal"

@@ -8,30 +8,11 @@ from small_days import assert_feasible, best_on_a_grid, keywords_for, random_day
 from small_fleets import KINDS, seeds
 
 from pydispatch import Options, solve_schedule
-from pydispatch.engine.schedule import exact_hours, pricing, search
-from pydispatch.engine.schedule.job import Job
+from pydispatch.engine.valve_points import parameters, search
 
 KINDS = [kind for kind in KINDS if kind not in ("ramps", "stops", "mixture")]
 KINDS += ["zones+losses+exponential", "fuels+zones+identical", "concave+indefinite_losses+negative_output"]
 LITTLE_WORK = Options(work_limit=3e5)
-
-
-@pytest.fixture
-def bounds(monkeypatch):
-    """Every bound that a search claims. A result's own is cut off at its objective, which hides errors."""
-    claimed, prove = [], Job.prove
-
-    def record(job, bound):
-        claimed.append((job, bound))
-        prove(job, bound)
-
-    monkeypatch.setattr(Job, "prove", record)
-    return claimed
-
-
-def highest(bounds):
-    """The first job is the caller's. It may start another, with another objective."""
-    return max(bound for job, bound in bounds if job is bounds[0][0])
 
 
 def assert_below(bound, value):
@@ -48,7 +29,7 @@ def test_no_bound_exceeds_a_feasible_objective(kind, seed, bounds):
         day = solve_schedule(case, search=method, gap=1e-7, options=LITTLE_WORK, workers=1, **keywords)
         assert_feasible(day, **keywords)
         values.append(value_of(case, day.power, **keywords))
-        claims.append(highest(bounds))
+        claims.append(bounds.highest)
     assert_below(max(claims), min(*values, value_of(case, power, **keywords)))
 
 
@@ -59,7 +40,7 @@ def test_two_units_are_no_dearer_than_on_a_grid(kind, seed, bounds):
     day = solve_schedule(case, emission_weight=weight, gap=1e-6, workers=1)
     best = best_on_a_grid(case, weight, points=100)
     assert_feasible(day, emission_weight=weight)
-    assert_below(highest(bounds), best)
+    assert_below(bounds.highest, best)
     # With hundreds of arches, even a small day may be left with a gap, and must then say so.
     if kind != "many_arches" or day.status == "optimal":
         assert value_of(case, day.power, emission_weight=weight) <= best + 2e-6 * abs(best)
@@ -73,12 +54,12 @@ def test_coarse_grids_and_exact_hours_bound_the_optimum(kind, seed, points, boun
     keywords = keywords_for(case, power, seed)
     best = value_of(case, solve_schedule(case, gap=1e-7, workers=1, **keywords).power, **keywords)
     bounds.clear()
-    monkeypatch.setattr(pricing, "_MOST_POINTS", points)
-    monkeypatch.setattr(exact_hours, "_WORK_FOR_A_STATE", 0)
-    monkeypatch.setattr(search.Tree, "grow", lambda *_: None)
+    monkeypatch.setattr(parameters, "MOST_POINTS", points)
+    monkeypatch.setattr(parameters, "WORK_FOR_A_STATE", 0)
+    monkeypatch.setattr(search.BranchAndBound, "grow", lambda *_: None)
     solve_schedule(case, gap=0, options=Options(work_limit=1.5e6), workers=1, **keywords)
-    assert -math.inf < highest(bounds)
-    assert_below(highest(bounds), best)
+    assert -math.inf < bounds.highest
+    assert_below(bounds.highest, best)
 
 
 @pytest.mark.parametrize("seed", seeds(1))
@@ -92,5 +73,5 @@ def test_large_fleets_and_long_horizons(kind, units, periods, seed, bounds):
     day = solve_schedule(case, options=Options(work_limit=2e6), **keywords)
     assert_feasible(day, **keywords)
     value = value_of(case, day.power, **keywords)
-    assert highest(bounds) <= value + 1e-8 * abs(value) < value_of(case, power, **keywords)
+    assert bounds.highest <= value + 1e-8 * abs(value) < value_of(case, power, **keywords)
     assert np.isfinite(day.gap)

@@ -1,0 +1,1 @@
+"""The engine for unit commitment: a MILP on HiGHS. docs/method.md describes it."""

@@ -1,1 +1,0 @@
-"""Running the core over many periods, for a fixed pattern of which units run."""

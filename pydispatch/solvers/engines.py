@@ -1,0 +1,93 @@
+"""Which engine solves a horizon, and what happens before and after it."""
+
+import math
+from importlib import import_module
+from typing import Any
+
+from pydispatch._core import StopFlag
+from pydispatch.engine.incumbent import Incumbent, candidate_from
+from pydispatch.engine.runner import Runner
+from pydispatch.engine.settings import Settings
+from pydispatch.errors import CaseError
+from pydispatch.instance.instance import Instance
+from pydispatch.instance.outliers import with_outliers_lowered
+from pydispatch.instance.presolve import presolved
+from pydispatch.instance.problem import Problem
+from pydispatch.limits import MAX_COMMITMENT_UNIT_PERIODS, check_limit
+from pydispatch.model.case import Case
+from pydispatch.model.values import Floats
+
+# The first that supports all that is needed is used. Each has SUPPORTS, default_work and search.
+_ENGINES = ("valve_points", "milp")
+# What no engine supports together, and what to do about it.
+_REFUSALS = {
+    ("network",): (
+        "a schedule cannot have a network: solve its periods with solve_many, or pydispatch sweep. "
+        "To leave the lines out, use case.replace(network=None, bus=None)"
+    ),
+    ("losses", "stops"): (
+        "a schedule cannot have both losses and units that stop or start: "
+        "add an estimate of the losses to the demand, or let every unit run"
+    ),
+    (
+        "local search",
+        "stops",
+    ): 'search="local" cannot decide which units run; leave it out, or give a larger gap',
+}
+# Costs are first lowered to so many times a typical period's total. The next is tried if a schedule pays one.
+_OUTLIER_RATIOS = (1e4, 1e8, math.inf)
+
+
+def engine_for(case: Case, settings: Settings) -> Any:
+    needs = {"network", "losses", "stops"} & set(case.features) | (
+        {"local search"} if settings.local else set()
+    )
+    for name in _ENGINES:
+        if needs <= (engine := import_module(f"pydispatch.engine.{name}.search")).SUPPORTS:
+            return engine
+    raise CaseError(next(message for parts, message in _REFUSALS.items() if needs >= set(parts)))
+
+
+def search_horizon(
+    instance: Instance,
+    problem: Problem,
+    settings: Settings,
+    runner: Runner,
+    stop: StopFlag,
+    start: Floats | None = None,
+    audited: bool = True,
+) -> Incumbent:
+    """The best schedule and bound that the limits allow."""
+    engine, instance = engine_for(instance.case, settings), presolved(instance)
+    if "stops" in instance.case.features:
+        check_limit(
+            instance.low.size, MAX_COMMITMENT_UNIT_PERIODS, "periods times units, where units may stop,"
+        )
+    if math.isnan(settings.work_limit):
+        settings = settings._replace(work_limit=settings.share * engine.default_work(instance, problem))
+    incumbent = Incumbent(instance, problem, settings, runner, stop, audited)
+    if (instance.must_run & ~instance.may_run).any() or problem.cap == -math.inf:
+        incumbent.prove(math.inf)
+        return incumbent
+    for ratio in _OUTLIER_RATIOS:
+        lowered = with_outliers_lowered(instance, problem, ratio)
+        if lowered is instance:
+            engine.search(incumbent, start)
+            break
+        attempt = incumbent.subproblem(lowered, problem, settings)
+        attempt.is_shown = True
+        engine.search(attempt, start)
+        if _adopt(incumbent, attempt):
+            break
+    return incumbent
+
+
+def _adopt(incumbent: Incumbent, attempt: Incumbent) -> bool:
+    """Take what was found under lowered costs. Returns whether the true ones could change nothing."""
+    incumbent.prove(attempt.bound)
+    if (best := attempt.best) is None:
+        return True
+    true = candidate_from(incumbent.instance, incumbent.problem, best.power, best.running)
+    is_same = incumbent.meets_cap(true) and true.value - best.value <= 1e-10 * attempt.scale
+    incumbent.offer(best._replace(value=true.value) if is_same else true)
+    return is_same or incumbent.is_closed or incumbent.seconds_with_grace <= 0

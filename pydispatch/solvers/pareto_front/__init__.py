@@ -1,1 +1,0 @@
-"""`pareto_front`: the ends, the bands between them, and the survey of what they hold."""

@@ -1,1 +1,0 @@
-"""Schedules over many periods, and their front."""
