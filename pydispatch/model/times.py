@@ -11,6 +11,7 @@ import numpy as np
 from pydispatch.errors import CaseError
 
 from .timestamps import CLOCK, EPOCH, HOUR, Seconds, Times, readings
+from .values import Indices
 
 Tell = Callable[[str], None]
 
@@ -87,6 +88,14 @@ def elapsed(times: Times) -> Seconds:
     return steps
 
 
+def skipped_by_clocks(labels: Sequence[str], rows: Indices) -> list[int]:
+    """Those of ``rows`` whose local times lie where the clocks go forward."""
+    found = readings(tuple(labels)) if 0 < len(rows) <= 1000 else ()
+    if not found or found[0].offset is not None or not found[0].dated or found[0].spacing[0] > HOUR:
+        return []
+    return [row for row in rows.tolist() if _clocks_change(found[0], row, HOUR)]
+
+
 def _clocks_change(times: Times, place: int, seconds: int) -> bool:
     from dateutil.tz import gettz
 
@@ -120,7 +129,7 @@ def _check_names(labels: Sequence[str], tell: Tell, advice: str) -> None:
                 f"labels such as {labels[0]!r} cannot be read as times, so a period is taken as 1 h. {advice}"
             )
             return
-        raise CaseError(f"the label {_first_unread(labels)!r} is not a time like those before it. {advice}")
+        raise CaseError(f"the label {_first_unread(labels)!r} is not a time like the others. {advice}")
 
 
 def _first_unread(labels: Sequence[str]) -> str:

@@ -206,6 +206,8 @@ def _midnight(date: str, first: str) -> int:
     """Read a whole date, whose ``first`` number is the day, the month or the year."""
     from dateutil.parser import parse
 
+    if _ISO_DATE.fullmatch(date):
+        return int((datetime.fromisoformat(date) - EPOCH).total_seconds())
     if not re.fullmatch(r"(?:19|20)\d{6}|(?:\D*\d{1,4}(?!\d)){2,3}\D*", date):
         raise ValueError(date)
     # dateutil fills in what is left out, and swaps a day and a month that do not fit. Neither is wanted.

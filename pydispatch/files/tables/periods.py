@@ -20,7 +20,7 @@ from pydispatch.files.formats.headings import (
 from pydispatch.files.formats.sheet import HEAD_ROWS, Row, Sheet, count_filled, count_numbers, head, trimmed
 from pydispatch.files.formats.source import Notes, listed
 from pydispatch.model.times import usual_step
-from pydispatch.model.timestamps import CLOCK
+from pydispatch.model.timestamps import CLOCK, readings
 from pydispatch.model.values import Floats
 
 from .fields import shell_word
@@ -33,10 +33,10 @@ from .vocabulary import SERIES_WORDS
 DemandColumns = str | Iterable[str | int] | None
 _PERIODS_OF_A_DAY = (24, 48, 96)
 _NOT_DEMAND = re.compile(
-    r" (?:reserve|regulation|scen|sample|prob|weight|share|fraction|factor|cf |price|lmp|cost|voll"
-    r"|segment|temp|humid|flag|week|season|id |index |wind|solar|pv |curtail|cap )"
+    r" (?:reserve|regulation|scen|scenario|sample|probability|weight|share|fraction|factor|cf|price|lmp|cost"
+    r"|temp|temperature|flag|week|season|id|index|segment|curtailment|wind|solar|pv)s? "
 )
-_FORECAST = re.compile(r"forecast|day ahead|predict")
+_ENERGY = re.compile(r"(?:(?!per )[^/])*\bMWh", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,8 @@ def periods_from(
         if np.isnan(values).any():
             notes.append(f"demand has no value in period {labels[int(np.isnan(values).argmax())]}")
         return Periods({"demand": values}, Clock(labels, 24 / len(parts)))
-    hours = hours or times.hours or usual_step(labels or ())
-    series = {"demand": np.sum([megawatts(table, column, hours) for column in parts], axis=0)}
+    step = hours or times.hours or usual_step(labels or ())
+    series = {"demand": np.sum([megawatts(table, column, step) for column in parts], axis=0)}
     if extra:
         series[wanted] = table.numbers(extra[0], infinite=True)
     if np.isnan(series["demand"]).all():
@@ -86,6 +86,11 @@ def periods_from(
     if any(len(set(table.texts(column))) > 1 for column in places):
         return _summed_over_places(table, series, times, places)
     if labels and clock and 2 * len(set(labels)) <= len(labels):
+        if wanted == "reserve" and hours is None and readings(tuple(labels)):
+            raise CaseError(
+                "it has several rows for each time; if they are for places that add up, head the column of "
+                "their names region, and otherwise keep one row for each time"
+            )
         notes.append("its times repeat, and each row is still read as a period of its own")
     return Periods(series, times)
 
@@ -98,7 +103,7 @@ def explain_series(table: Table, uses: dict[int, str]) -> None:
 
 def megawatts(table: Table, column: int, hours: float) -> Floats:
     """A column in MW. One that is headed MWh holds the energy of periods that last ``hours``."""
-    if hours > 0 and hours != 1 and parse_heading(table.header[column]).measure.lower() == "mwh":
+    if hours > 0 and hours != 1 and _ENERGY.fullmatch(parse_heading(table.header[column]).measure):
         table.notes.append(f"the MWh in each period of {hours:g} h are converted to MW")
         return table.numbers(column) / hours
     return table.numbers(column)
@@ -117,6 +122,10 @@ def series_table(sheet: Sheet, notes: Notes, words: Vocabulary = SERIES_WORDS) -
     valued = (meaning(heading, words) in ("demand", "emission_cap", "reserve") for heading in table.header)
     if len(table.columns) == 1 or all(valued):
         return find_table(sheet, words, notes, gaps=True)
+    # Under a header of several rows, pandas writes the name of the index in a row of its own.
+    name, *rest = (cell_text(table.cells(column, 1)[0]) for column in range(len(table.columns)))
+    if len(table) > 1 and name.isidentifier() and not any(rest) and readings(tuple(table.texts(0)[1:2])):
+        table.keep(np.arange(1, len(table)))
     first, last = table.lines[0], table.lines[-1]
     empty = [n for n, row in zip(sheet.lines, sheet.rows, strict=False) if not row and first < n < last]
     if empty and not time_columns(table):
@@ -169,14 +178,15 @@ def _demand_columns(table: Table, columns: DemandColumns, taken: list[int]) -> l
         others = [column for column in others if not (any(table.header) and table.counts_rows(column))]
     if _are_hours(table, others):
         return others
-    possible = [column for column in others if len(table.columns) == 1 or _could_be_demand(table, column)]
-    if len(others) == len(possible) == 1:
+    if len(others) == 1 and (len(table.columns) == 1 or _could_be_demand(table, others[0])):
         if table.header[others[0]]:
             table.notes.append(f"{table.column_place(others[0])} is read as the demand")
         return others
     offer = ", or name the columns that add up to it (columns= in Python)" * bool(others)
-    if offered := _parts_of_the_demand(table, possible):
+    if offered := _safe_sum(table, others):
         offer += f", as in {_flag(table, offered)}"
+    elif others:
+        offer += f" with --demand-columns. It has {listed(list(map(table.handle, others)))}"
     raise CaseError(
         f"it has {len(table.columns)} columns and none is headed demand; add a header that names it{offer}"
     )
@@ -184,30 +194,30 @@ def _demand_columns(table: Table, columns: DemandColumns, taken: list[int]) -> l
 
 def _could_be_demand(table: Table, column: int) -> bool:
     """Whether neither its heading nor its numbers show it to be a reserve, a share or the like."""
-    heading, cells = table.header[column], table.cells(column)
-    if _NOT_DEMAND.search(spaced_words(heading)) or is_share(measure := parse_heading(heading).measure):
+    heading, measure = table.header[column], parse_heading(table.header[column]).measure
+    if _NOT_DEMAND.search(spaced_words(heading)) or is_share(measure) or states_money(measure):
         return False
-    values = _sample(table, column)
-    is_series = 2 * sum(map(is_blank, cells)) <= len(cells) and not states_money(measure)
-    return is_series and (measure.lower().startswith("mw") or not 0 < np.abs(values).max(initial=0) <= 1)
+    return measure.lower().startswith("mw") or not 0 < np.abs(_first_numbers(table, column)).max() <= 1
 
 
-def _sample(table: Table, column: int) -> Floats:
+def _first_numbers(table: Table, column: int) -> Floats:
     cells = table.cells(column, HEAD_ROWS)
     return np.array([table.reader.number(cell) if is_number(cell) else 0.0 for cell in cells])
 
 
-def _parts_of_the_demand(table: Table, columns: list[int]) -> list[int]:
-    """Columns that are safe to add: not a total and its parts, nor a load and its forecast."""
-    headings = {column: spaced_words(table.header[column]) for column in columns}
-    columns = [column for column in columns if re.search("load|demand", headings[column])] or columns
-    columns = [column for column in columns if not _FORECAST.search(headings[column])] or columns
-    values = np.array([_sample(table, column) for column in columns])
-    for column, own in zip(columns, values, strict=True):
-        is_sum = len(columns) > 2 and np.allclose(2 * own, values.sum(axis=0), rtol=1e-3)
-        if is_sum or " total " in headings[column]:
+def _safe_sum(table: Table, others: list[int]) -> list[int]:
+    """What to offer: the total of the others, the only load, or loads that differ by a zone's number."""
+    columns = [column for column in others if _could_be_demand(table, column)]
+    whole = sum(_first_numbers(table, column) for column in columns)
+    for column in columns if len(columns) > 2 else ():
+        if np.allclose(2 * _first_numbers(table, column), whole, rtol=1e-3):
             return [column]
-    return columns
+    words = {column: spaced_words(table.header[column]) for column in columns}
+    columns = [column for column in columns if re.search("load|demand", words[column])] or columns
+    columns = [column for column in columns if " forecast " not in words[column]] or columns
+    # Columns that are headed by years are weather years, and not zones.
+    stems = {re.sub(r" (?!19\d\d |20\d\d )\d+", "", words[column]) for column in columns}
+    return columns if len(stems) == 1 else []
 
 
 def _are_hours(table: Table, columns: list[int]) -> bool:

@@ -13,7 +13,7 @@ from pydispatch.files.formats.source import FilePath, Notes, about, path_text, r
 from pydispatch.model.case import Case
 from pydispatch.model.horizon import Horizon, length_of_period
 from pydispatch.model.pairing import rows_for
-from pydispatch.model.times import unread_time, usual_step
+from pydispatch.model.times import skipped_by_clocks, unread_time, usual_step
 from pydispatch.model.timestamps import PART_OF_A_DAY, readings
 from pydispatch.model.values import Floats, Indices, number
 
@@ -109,6 +109,10 @@ def _added(total: Periods, more: Periods, notes: Notes) -> Periods:
 
 def _horizon(periods: Periods, notes: Notes, hours: float | None = None) -> Horizon:
     (labels, stated, doubt), series = periods.clock, periods.series
+    if labels and (skipped := skipped_by_clocks(labels, np.flatnonzero(np.isnan(series["demand"])))):
+        notes.append(f"the empty row for {labels[skipped[0]]} is left out, since the clocks skip that hour")
+        labels = np.delete(labels, skipped).tolist()
+        series = {field: np.delete(values, skipped) for field, values in series.items()}
     if hours is None and labels and stated not in (None, 1) and not readings(tuple(labels)):
         hours = stated
     elif hours is None and labels:
@@ -202,7 +206,7 @@ def _available_in(
         notes.append(f"ignored {place}")
     if not units:
         raise CaseError("no column is headed by a unit's name")
-    return {unit: _available(table, c, float(case.p_max[unit]), hours)[rows] for c, unit in units.items()}
+    return {unit: _available(table, c, rows, float(case.p_max[unit]), hours) for c, unit in units.items()}
 
 
 def unit_columns(table: Table, names: Sequence[str]) -> dict[int, int]:
@@ -243,14 +247,15 @@ def rows_in_file(
     return np.arange(count)
 
 
-def _available(table: Table, column: int, capacity: float, hours: float) -> Floats:
-    heading, values = table.header[column], megawatts(table, column, hours)
-    table.refuse(np.isnan(values), column, "it has no value")
+def _available(table: Table, column: int, rows: Indices, capacity: float, hours: float) -> Floats:
+    heading, whole = table.header[column], megawatts(table, column, hours)
+    table.refuse(np.isnan(whole) & np.isin(np.arange(len(whole)), rows), column, "it has no value")
+    values: Floats = whole[rows]
     measure = parse_heading(heading).measure
     if is_share(measure):
         return values * capacity / (100 if "%" in measure or "c" in measure else 1)
     require_megawatts(heading, table.column_place(column))
-    if not measure and 0 < values.max() <= 1 < capacity:
+    if not measure and 0 < np.nanmax(whole) <= 1 < capacity:
         share = capacity >= _SHARE_MARGIN
         reading = "a share of the capacity" if share else "MW; head it (pu) if it is a share of the capacity"
         table.notes.append(f"{table.column_place(column)} never passes 1, and is read as {reading}")

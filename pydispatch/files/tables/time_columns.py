@@ -52,7 +52,8 @@ def time_columns(table: Table) -> list[int]:
 def _part(table: Table, column: int) -> str:
     """What the column tells: by its first cell a date or a time of day, or else what its heading says."""
     first = cell_text(table.cells(column, 1)[0])
-    if not is_number(first) and (found := readings((first,))):
+    # One cell is not worth the place of a whole column in the cache.
+    if not is_number(first) and (found := readings.__wrapped__((first,))):
         return "date" if found[0].dated else "clock"
     named = _PARTS.fullmatch("".join(filter(str.isalnum, table.header[column].lower())))
     return (named and named.lastgroup) or ""

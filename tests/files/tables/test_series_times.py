@@ -101,8 +101,9 @@ def test_what_is_taken_as_hours_is_told(write, text, message):
         assert read_horizon(write(text)).hours_per_period == 1
 
 
-def test_energy_in_a_period_becomes_power(write):
-    path = write("time,load (MWh)\n00:00,25\n00:15,30")
+@pytest.mark.parametrize("heading", ["load (MWh)", "load (gross) [MWh]", "load_mwh"])
+def test_energy_in_a_period_becomes_power(write, heading):
+    path = write(f"time,{heading}\n00:00,25\n00:15,30")
     with pytest.warns(CaseWarning, match="converted to MW"):
         assert read_horizon(path).demand.tolist() == read_series(path)["demand"].tolist() == [100, 120]
 
@@ -146,9 +147,12 @@ def test_a_schedule_is_paired_by_time(write, text):
     ("header", "rows", "offer"),
     [
         ("demand_spot,demand_reserve_up,demand_reserve_down", ("100,30,20", "100,30,20"), "demand_spot"),
-        ("scenario,north,south", ("7,30,20", "7,35,20"), "north,south"),
-        ("north,south,east", ("30,20,0.4", "35,20,0.9"), "north,south"),
-        ("north,south,ERCOT", ("30,20,50", "35,20,55"), "ERCOT"),
+        ("scenario,z1,z2", ("7,30,20", "7,35,20"), "z1,z2"),
+        ("z1,z2,z3", ("30,20,0.4", "35,20,0.9"), "z1,z2"),
+        ("Windsor,Scenic,All", ("30,20,50", "35,20,55"), "All"),
+        ("Market Demand,Local Demand", ("30,28", "35,31"), None),
+        ("load 1982,load 1983", ("30,28", "35,31"), None),
+        ("gas,coal,consumption", ("30,28,70", "35,31,80"), None),
         ("load_actual,load_forecast,wind", ("30,31,5", "35,34,5"), "load_actual"),
         ("Scenario", ("7", "7"), None),
         ("profile", ("0.7", "0.9"), None),
@@ -170,3 +174,23 @@ def test_a_missing_number_is_not_added_as_0(write, blank):
             read_horizon(path, columns=columns)
     with pytest.warns(CaseWarning), pytest.raises(CaseError, match="period 01:00: demand is nan"):
         read_horizon([long, whole])
+
+
+def test_an_empty_row_for_the_hour_that_the_clocks_skip(write):
+    text = "time,load\n30.03.2031 00:00,5\n30.03.2031 01:00,6\n30.03.2031 02:00,\n30.03.2031 03:00,7"
+    with pytest.warns(CaseWarning):
+        horizon = read_horizon(write(text))
+    case = with_available(Case(**UNITS, horizon=horizon), write(text.replace("load", "wind")))
+    assert horizon.demand.tolist() == case.horizon.p_max["wind"].tolist() == [5, 6, 7]
+    with pytest.raises(CaseError, match=r"period 23\.03\.2031 02:00: demand is nan"):
+        read_horizon(write(text.replace("30.", "23.")))
+
+
+def test_rows_for_places_under_another_heading_are_not_periods(write):
+    with pytest.raises(CaseError, match="several rows for each time"):
+        read_horizon(write("time,name,load\n00:00,a,5\n00:00,b,5\n01:00,a,5\n01:00,b,5"))
+
+
+def test_a_frame_with_two_levels_of_headings(write):
+    horizon = read_horizon(write("kind,load\nsteps,\n2031-05-24 00:00,5\n2031-05-24 00:30,6"))
+    assert (horizon.demand.tolist(), horizon.hours_per_period) == ([5, 6], 0.5)
