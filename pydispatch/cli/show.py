@@ -44,8 +44,7 @@ def add_parser(commands: "Commands") -> Parser:
 
 def run(args: argparse.Namespace) -> int:
     try:
-        with explaining() as explanations:
-            totals = _case_totals(args)
+        explanations, totals = _as_case(args)
     except CaseError as refusal:
         explanations, totals = _as_series(args, refusal)
     if args.json:
@@ -61,17 +60,18 @@ def run(args: argparse.Namespace) -> int:
     return DONE
 
 
-def _case_totals(args: argparse.Namespace) -> dict[str, Any]:
+def _as_case(args: argparse.Namespace) -> tuple[list[Explanation], dict[str, Any]]:
     from pydispatch.files.tables.units import NoDemandError
 
-    if given(args, *HORIZON_FLAGS):
-        if args.demand is not None:
-            raise CaseError("--demand is for one hour, so leave it out to show a series")
-        return _totals(case_with_horizon(args))
+    timed = given(args, *HORIZON_FLAGS)
+    if timed and args.demand is not None:
+        raise CaseError("--demand is for one hour, so leave it out to show a series")
     try:
-        return _totals(case_from(args, args.demand))
+        with explaining() as explanations:
+            return explanations, _totals(case_with_horizon(args) if timed else case_from(args, args.demand))
     except NoDemandError:
-        return _totals(case_from(args, 0.0)) | {"demand": None}
+        with explaining() as explanations:
+            return explanations, _totals(case_from(args, 0.0)) | {"demand": None}
 
 
 def _as_series(args: argparse.Namespace, refusal: CaseError) -> tuple[list[Explanation], dict[str, Any]]:

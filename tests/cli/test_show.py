@@ -21,7 +21,7 @@ def files(run):
 
 def test_a_table_needs_no_demand(run):
     code, out, err = run("show gen.csv")
-    assert (code, err) == (0, "")
+    assert (code, err, out.count("PMax MW")) == (0, "", 1)
     for line in (
         r"Ramp Rate MW/Min +ramp +× 60, to MW/h",
         r"Min Up Time Hr +min_up +in hours",

@@ -58,7 +58,7 @@ def _upright(rows: _Rows) -> _Rows:
 
 
 def _joined(matrices: dict[str, _Rows], text: str, vocabulary: Vocabulary) -> _Rows:
-    """The matrices side by side. A vector is a column under its own name."""
+    """The matrices side by side. Columns that no comment heads take the name of their matrix."""
     parts = {name: _upright(rows) for name, rows in matrices.items()}
     if len(set(map(len, parts.values()))) > 1:
         counts = listed([f"{name} has {len(rows):,}" for name, rows in parts.items()])
@@ -67,11 +67,11 @@ def _joined(matrices: dict[str, _Rows], text: str, vocabulary: Vocabulary) -> _R
     for name, rows in parts.items():
         width = len(rows[0][1])
         found = _header(text, rows, vocabulary) if width > 1 else [(0, [name.rpartition(".")[2]])]
-        header += found[0][1] if found else [""] * width
+        header += found[0][1] if found else [f"{name} {place}" for place in range(1, width + 1)]
     body = [
         (row[0][0], [cell for _, cells in row for cell in cells]) for row in zip(*parts.values(), strict=True)
     ]
-    return [(body[0][0] - 1, header)] * any(header) + body
+    return [(body[0][0] - 1, header), *body]
 
 
 def _choose(matrices: dict[str, _Rows], vocabulary: Vocabulary) -> str:

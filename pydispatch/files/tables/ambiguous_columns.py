@@ -371,6 +371,13 @@ def _missed_parts(fields: Fields) -> tuple[Choice, list[int]]:
 def no_cost(fields: Fields, problem: str) -> CaseError:
     """The refusal of a table in which no cost varies with output."""
     guess = _guess(fields, suspects(fields))
+    if ("heat_rate" in fields or "efficiency" in fields) and "cost_quadratic" not in guess.values():
+        # One cost beside a heat rate may well leave out the fuel.
+        choices = (
+            ("To name the fuel's price", {None: "fuel_price"}),
+            ("Or the whole cost", {None: "cost_linear"}),
+        )
+        return fields.refusal(problem, *choices)  # type: ignore[arg-type]
     if not {"cost_linear", "cost_quadratic"} & set(guess.values()):
         guess = guess | {None: "cost_linear"}
     return fields.refusal(problem, ("If this is the cost", guess))

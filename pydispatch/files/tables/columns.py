@@ -139,9 +139,13 @@ def _read_header(fields: Fields) -> None:
         if column not in fields.named:
             fields.of[column] = "unit"
     limits = fields.columns("p_max")
-    shares = [column for column in limits if is_share(parse_heading(table.header[column]).measure)]
-    if len(shares) < len(limits):
-        fields.of |= {column: "derating" for column in shares if column not in fields.named}
+    measures = {c: parse_heading(table.header[c]).measure.lower() for c in limits if c not in fields.named}
+    shares = [column for column, measure in measures.items() if is_share(measure)]
+    energies = [column for column, measure in measures.items() if measure.endswith("wh")]
+    if len(shares) + len(energies) < len(limits):
+        fields.of |= dict.fromkeys(shares, "derating")
+        for column in energies:
+            fields.set_aside(column)
 
 
 def _by_contents(table: Table, column: int, field: str) -> str:
@@ -261,6 +265,8 @@ def _settle_repeats(fields: Fields) -> None:
         for column in set(found) - set(best):
             if field == "price":
                 del fields.of[column]
+            elif field in _RULES and not named:
+                fields.cannot_read(column, f"another column holds {field}")
             else:
                 fields.set_aside(column, "" if best else f"another column may hold {field} too")
 

@@ -259,6 +259,7 @@ class UnitColumns:
             # A start is hot for min_down and this much longer, so the two share a measure.
             if ("min_down" if "min_down" in fields else "cold_start_hours") in self._in_hours:
                 self._in_hours.add("start_cost")
+            fields.note_conversion("cold_start_hours", "added to min_down, in its measure")
             hot_for = min_down + (0 if cold is None else fields.filled("cold_start_hours", cold, 0))
             cold_from = hot_for + _MINUTE if "start_cost" in self._in_hours else np.ceil(hot_for) + 1
             times[f"start_time_{states[-1]}"] = cold_from

@@ -100,6 +100,9 @@ class RowCurves:
             self._table.notes.append("no column holds p_min, so every unit's minimum is taken as 0")
         if "derating" in fields:
             terms["p_max"] = terms["p_max"] * fields.filled("derating", shares(fields, "derating"), 1)
+        for column in (c for c in fields.unknown() if self._table.word(c) in ("cf", "capacityfactor")):
+            flag = fields.flags({column: "derating"})
+            fields.set_aside(column, f"it may only record the past; if it scales the maximum, give {flag}")
         self._fix_uncontrollable()
 
     def _fix_uncontrollable(self) -> None:

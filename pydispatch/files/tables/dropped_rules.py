@@ -20,13 +20,15 @@ class RuleWords(NamedTuple):
     harmless: str
 
 
+# A maximum of a million or more stands for none.
+_NO_LIMIT = re.compile(r"[1-9]\d{6,}(?:\.0*)?|9{6}|1e\+?(?:0?[6-9]|\d\d)")
 _LABELS = r"date|year|yr\b|note|comment|name|id\b|source"
 _INVESTMENT = (
     r"capital|capex|inv|overnight|annu|fom\b|fixed ?o|lcoe|leveli|build|construct|decommis|retire|expan|reinf"
 )
 # What ties periods together, or fixes a unit's output.
 OPERATING_RULES = (
-    r"\w*ramp|gradient|r ?(?:u|d|up|dn|down)\b|must|forced(?! ?out)|always|inflex|self ?sched|(?:de)?commit"
+    r"\w*ramp|gradient|r ?(?:[ig] )?[ud]\b|r?(?:up|dn|down)\b|must|forced(?! ?out)|always|inflex|self ?sched|(?:de)?commit"
     r"|(?:hot|cold|warm|max|min)?start|shut|stop|cycl|c?s[ud][clr]?\b|c?off\b"
     r"|(?:min|max)\w* ?(?:up|d\w*n|on\b|off|run|oper)"
     r"|(?:up|down|run|on) ?time|(?:mu|md|sc|ton|toff) $|init|ini\b|prohib|forbid|poz"
@@ -37,7 +39,8 @@ UNIT_RULES = RuleWords(
     amounts=rf"{OPERATING_RULES}|\w*cost|\w*price|tax|penalt|tarif|kosten|custo",
     factors=r"derat|availab|controllab|dispatchab",
     harmless=rf"{_LABELS}|{_INVESTMENT}|(?:black|quick|fast) ?start|combined|total|average|reactive"
-    r"|(?:reserv|rsv|reg|spin).*(?:cost|price)|(?:cost|price).*(?:reserv|rsv|reg|spin)",
+    r"|(?:reserv|rsv|reg|spin).*(?:cost|price)|(?:cost|price).*(?:reserv|rsv|reg|spin)"
+    r"|(?:reserv|rsv|reg|eff)\w* (?:up|dn|down) $",
 )
 LINE_RULES = RuleWords(
     amounts=r"loss|\w*cost|price|tarif|hurdle|wheel|\w*ramp|min|p ?min|rev|back|ang|v ang|shift|phase|fixed",
@@ -78,4 +81,6 @@ def refuse_dropped_rules(fields: Fields, words: RuleWords) -> None:
 def _binds(fields: Fields, column: int, idle: bool) -> bool:
     """Whether some cell is neither blank, nor without limit, nor ``idle``."""
     texts = {cell_text(cell) for cell in set(fields.table.cells(column)) if not is_blank(cell)}
+    if "max" in fields.table.word(column):
+        texts = {text for text in texts if not _NO_LIMIT.fullmatch(text)}
     return any(flag_of(text) is not idle and text.lstrip("-").lower() != "inf" for text in texts)

@@ -95,7 +95,8 @@ COMMITMENT_WORDS = vocabulary(
     can_stop="committable",
     must_run="ismustrun mustrunflag mustrunstatus alwayson",
     gives_reserve="",
-    min_up="minuptime minimumuptime mut ut tup uptime minon minontime tminup timeupminimum tupmin minupt",
+    min_up="minuptime minimumuptime mut ut tup uptime minon minontime tminup timeupminimum tupmin minupt "
+    "minoperationtime minruntime",
     min_down="mindowntime minimumdowntime mdt dt tdown downtime minoff minofftime tmindown timedownminimum "
     "tdownmin mindn mindownt",
     start_cost="startupcost startupcosts startcosts startup cstartup cstart csu suc sucost coststartup "
@@ -109,7 +110,7 @@ COMMITMENT_WORDS = vocabulary(
     initial_status="initialstate initstatus inistatus initstate inistate instatus initialcondition",
     time_on="uptimebefore timeupt0",
     time_off="downtimebefore timedownt0",
-    stop_cost="shutdowncost nonfuelshutdowncost sdc",
+    stop_cost="shutdowncost nonfuelshutdowncost sdc coststop",
     start_heat="startfuel startupfuel startupheat",
     **{f"start_heat_{state}": f"startfuel{state} {state}startfuel" for state in STATES},
     **{f"start_time_{state}": "" for state in STATES},

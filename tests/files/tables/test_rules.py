@@ -93,7 +93,7 @@ def test_a_day_costs_what_its_table_says(write, text, demand, hours, commit, exp
         ),
         *(
             (heading, 40)
-            for heading in ("Must run", "Min run time", "Max energy", "Carbon tax", "Start fuel")
+            for heading in ("Must run", "Max run time", "T_UP", "Max energy", "Carbon tax", "Start fuel")
         ),
         *(("Ramp rate", "fast"), ("Ramp", 0.5), ("Ramp (kW/fortnight)", 9), ("Start cost ($/MWh)", 3)),
         *(("Availability", 0.9), ("Controllable", "no"), ("Forbidden ranges", "50-60"), ("Forced on", "yes")),
@@ -109,7 +109,13 @@ def test_a_rule_is_refused_until_it_is_skipped(load, heading, cell):
     ("heading", "cell"),
     [
         *(("Shut-down cost", 0), ("Hourly ramp", "inf"), ("Availability", 1), ("Forced on", "no")),
-        *(("Start year", 1987), ("Forced outage rate", 0.1), ("Black start", "yes"), ("Capital cost", 9e5)),
+        *(
+            ("Start year", 1987),
+            ("Forced outage rate", 0.1),
+            ("Black start", "yes"),
+            ("Capital cost", 9e5),
+            ("t_max_up", 1000000),
+        ),
     ],
 )
 def test_a_column_that_binds_nothing_is_only_named(load, heading, cell):
@@ -121,6 +127,16 @@ def test_a_column_that_binds_nothing_is_only_named(load, heading, cell):
 def test_a_blank_number_is_pointed_out(load, heading):
     with pytest.warns(CaseWarning, match="where it has no value, as in row 3"):
         load(heading, 1, "")
+
+
+def test_a_second_column_for_a_rule_is_not_dropped(load):
+    with pytest.raises(CaseError, match="'Ramp_Dn' .another column holds ramp_down"):
+        load("DR,Ramp_Dn", "0,40", "0,50")
+    assert load("DR,Ramp_Dn", "0,40", "0,50", columns={"skip": "DR"}).ramp_down.tolist() == [40, 50]
+
+
+def test_an_energy_is_no_rival_of_the_capacity(write):
+    assert load_case(write("Existing_Cap_MW,Existing_Cap_MWh,mc\n90,360,7\n"), demand=9).p_max == 90
 
 
 def test_the_parts_of_a_start_add_up(write):
@@ -193,7 +209,11 @@ def test_terms_in_hours_survive_a_table(load, tmp_path):
     [
         *(("Pmax,Pmin,SUC,SDC,RU,RD", "200,20,900,450,50,50"), ("Pmax,C_sd", "200,45")),
         *(("Pmax,HR", "200,9.5"), ("Pmax,Incremental HR", "200,9.5"), ("Pmax,Slope (Btu/kWh)", "200,950")),
-        *(("Pmax,Fuel use,Fuel cost", "200,high,2"), ("Pmax,Rate", "200,10200")),
+        *(
+            ("Pmax,Fuel use,Fuel cost", "200,high,2"),
+            ("Pmax,Rate", "200,10200"),
+            ("Pmax,efficiency,additional cost", "200,0.4,3"),
+        ),
         *(("Max factor,mc", "0.9,20"), ("Largest max (%),mc", "90,20")),
     ],
 )
