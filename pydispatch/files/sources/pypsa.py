@@ -160,6 +160,9 @@ class _GeneratorRules:
         fixed = generators.set_points()
         pinned = self._stops & ~np.isnan(fixed).all(axis=0)
         generators.refuse(pinned, "p_set", "a set point for a committable generator is not modelled")
+        generators.refuse(
+            self._stops & np.isinf(self._capacity), "p_nom", "a committable one needs a finite p_nom"
+        )
         shape = (max(1, len(folder.labels)), len(generators))
         limits.check_limit(shape[0] * shape[1], limits.MAX_UNIT_PERIODS, "periods times units")
         self.low = np.broadcast_to(np.fmax(low, fixed), shape).copy()

@@ -10,7 +10,7 @@ import numpy as np
 
 from pydispatch import limits
 from pydispatch.errors import CaseError
-from pydispatch.files.formats.cells import NumberReader
+from pydispatch.files.formats.cells import NumberReader, is_blank
 from pydispatch.files.formats.delimited import split_at
 from pydispatch.files.formats.explanation import SKIPPED, ColumnUse, explain_columns
 from pydispatch.files.formats.sheet import MAX_CELLS
@@ -233,6 +233,11 @@ class ComponentTable:
     def capacity(self, attribute: str, meaning: str) -> Floats:
         """``p_nom`` or ``s_nom``, or the optimum that a solved network holds for an extendable one."""
         given, extendable = self.static(attribute, meaning), self.switches(f"{attribute}_extendable")
+        if (
+            attribute in self
+            and (blank := np.array(list(map(is_blank, self.texts(attribute))), bool) & ~extendable).any()
+        ):
+            self._folder.notes.append(f"a blank {attribute} is 0, as in PyPSA: {self.listed(blank)}")
         if not extendable.any():
             return given
         source = f"{attribute}_opt" if f"{attribute}_opt" in self else attribute

@@ -155,6 +155,7 @@ def test_the_emission_has_its_own_weights(folder):
             "before a stop above ramp_limit_start_up − ramp_limit_up.*may differ: g",
         ),
         (fleet(f"{STOPS},shut_down_cost\ng,a,200,10,0.1,True,90\n"), "may differ: shut_down_cost"),
+        (fleet(f"{HEAD}\ng,a,200,10\nh,a,,5\n"), "a blank p_nom is 0, as in PyPSA: h"),
         (fleet(f"{HEAD},cost\ng,a,200,10,7\n"), "does not define: cost of generators"),
         (triangle("x", loads="name,bus,p_set\nl,a,9\nm,c,9\n"), "division into 2 islands is ignored"),
         (triangle(buses="carrier AC AC heat"), r"carriers \(AC, heat\)"),
