@@ -1,6 +1,7 @@
 """``pydispatch check``."""
 
 import argparse
+import contextlib
 from typing import TYPE_CHECKING
 
 from pydispatch import files
@@ -81,6 +82,9 @@ def _subject(args: argparse.Namespace) -> tuple[Case, Floats]:
     case = case_from(args, args.demand)
     if case.horizon is None or args.demand is not None:
         return case, files.read_dispatch(args.power, case, encoding=args.encoding)
+    if len(case.horizon) == 1:
+        with contextlib.suppress(CaseError):
+            return case, files.read_dispatch(args.power, case, encoding=args.encoding)
     try:
         power = files.read_schedule(args.power, case, encoding=args.encoding)
         if len(power) == len(case.horizon):

@@ -74,3 +74,16 @@ def test_a_flag_that_takes_one_value_is_not_replaced_in_silence(run, flags):
 def test_a_workbook_is_not_replaced_when_one_sheet_is_the_input(run):
     Path("book.xlsx").write_text("")
     assert "also an input" in run("solve book.xlsx#Units --out book.xlsx").err
+
+
+def test_one_snapshot_on_a_network_is_checked_as_an_hour(run):
+    Path("n").mkdir()
+    for name, text in {
+        "buses": "name\na\nb",
+        "generators": "name,bus,p_nom,marginal_cost\ng,a,90,10\nh,b,90,30",
+        "loads": "name,bus,p_set\nl,b,50",
+        "lines": "name,bus0,bus1,x,s_nom\nab,a,b,0.1,20",
+    }.items():
+        Path(f"n/{name}.csv").write_text(text)
+    Path("power.csv").write_text("g,h\n20,30\n")
+    assert run("check n --network --power power.csv --json").json["cost"] == 1100

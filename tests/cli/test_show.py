@@ -38,6 +38,13 @@ def test_many_notes_become_one_warning_that_points_here(run):
     assert re.search(r"left out storage.*pydispatch show", warning)
 
 
+@pytest.mark.parametrize("arguments", ["gen.csv --demands load.csv", "load.csv"])
+def test_a_series_shows_its_columns_and_periods(run, arguments):
+    shown = run(f"show {arguments} --json").json
+    assert (shown["periods"], shown["hours_per_period"], shown["energy"]) == (2, 0.25, 50)
+    assert [use["meaning"] for use in shown["files"][0]["columns"]] == ["time", "demand", "skipped"]
+
+
 def test_the_tables_of_a_network(run):
     Path("b.csv").write_text("bus,Last\nN,20\nS,70\n")
     Path("l.csv").write_text("from,to,Grenze\nN,S,30\n")

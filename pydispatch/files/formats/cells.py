@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -93,6 +94,14 @@ def _marks(text: str) -> list[str]:
     return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
 
 
+def _joined(cells: Sequence[Any]) -> str:
+    """The cells that are text, one on each line. Those of a text file usually all are."""
+    try:
+        return "\n".join(cells)
+    except TypeError:
+        return "\n".join([cell for cell in cells if isinstance(cell, str)])
+
+
 class NumberReader:
     """Reads the numbers of one table. Whether 1,250 is above a thousand depends on its other cells."""
 
@@ -104,8 +113,8 @@ class NumberReader:
 
     def plain(self, cells: Sequence[Cell]) -> Floats | None:
         """Read ``cells`` all at once, or return ``None`` if any needs a closer look."""
-        text = "\n".join([cell for cell in cells if isinstance(cell, str)])
-        if "_" in text or None in cells or ("." in text and self._points_in_doubt):
+        text = _joined(cells)
+        if "_" in text or None in cells or ("." in text and self._points_may_group_thousands):
             return None
         if "," in text and self.shown_marks == {","}:
             cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
@@ -148,7 +157,7 @@ class NumberReader:
 
     @cached_property
     def _texts(self) -> list[str]:
-        return ["\n".join([cell for cell in group if isinstance(cell, str)]) for group in self._groups]
+        return list(map(_joined, self._groups))
 
     @cached_property
     def shown_marks(self) -> set[str]:
@@ -160,7 +169,7 @@ class NumberReader:
         return any(mark in cell and _marks(_normal(cell)) == [mark] for cell in cells)
 
     @cached_property
-    def _points_in_doubt(self) -> bool:
+    def _points_may_group_thousands(self) -> bool:
         if self._semicolons and not self.shown_marks:
             return True
         return any("," in text for text in self._texts) and "," in self.shown_marks

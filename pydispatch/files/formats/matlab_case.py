@@ -76,7 +76,7 @@ class _Script:
         self._prefix = prefix
         self._needed = needed
         self._variables: dict[str, float] = {}
-        # A column that is not needed may be changed freely, and its values are then unknown.
+        # Columns that the script changed and that the case does not need. Their values are unknown.
         self._changed: set[str] = set()
         self._nested: set[str] = set()
 

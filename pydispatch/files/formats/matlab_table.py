@@ -13,7 +13,7 @@ from .source import Notes, listed
 
 _Rows = list[tuple[int, list[str]]]
 _LINES_ABOVE = 4
-# Two limits and a cost, or a name, a limit and a cost.
+# The narrowest table of units has two limits and a cost, or a name, a limit and a cost.
 _LEAST_COLUMNS = 3
 _MEASURE = r"\([^()]*\)|\[[^\[\]]*\]"
 _HEADING = re.compile(rf"[^\s,;|%\[\]()]+(?: ?(?:{_MEASURE}))?")
@@ -112,7 +112,7 @@ def _header(text: str, rows: _Rows, vocabulary: Vocabulary) -> _Rows:
 
 
 def _with_measures(headings: list[str], comment: str, vocabulary: Vocabulary) -> list[str]:
-    """The headings, with the measures of the comment below them. That of the units' numbers has none."""
+    """The headings, with the measures of the comment below them. The units' numbers need no measure."""
     measures = re.findall(_MEASURE, comment)
     bare = len(headings) - len(measures)
     if not measures or re.sub(_MEASURE, "", comment).strip(" \t\r,;|%"):

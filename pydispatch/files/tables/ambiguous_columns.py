@@ -56,7 +56,7 @@ _FUEL_USE = re.compile(
 _NO_RUNNING_COST = re.compile(rf"{_FUEL_USE.pattern}| (?:{OPERATING_RULES})")
 # A lone column of larger numbers is more likely a heat rate in Btu/kWh, or the cost of a start.
 _LARGEST_PRICE = 1000.0
-_LEVY = re.compile(r"co2|carbon|emis|tax")
+_CARBON_COST = re.compile(r"co2|carbon|emis|tax")
 _COUNT = re.compile(r"(?:n|no|nb|num|number)(?:of)?(?:units|gens|generators)|(?:unit)?count|quantity|qty")
 # In published systems, the quadratic part at full output is between these multiples of the linear part.
 _CURVATURE = (1e-4, 5.0)
@@ -65,7 +65,7 @@ _FREQUENCY, _AMPLITUDE = (0.01, 0.2), 10.0
 _SYMBOL_LENGTH = 4
 
 
-def suspects(fields: Fields) -> list[int]:
+def unread_numbers(fields: Fields) -> list[int]:
     """The columns of numbers that are not understood, and are not plainly something else."""
     table = fields.table
     return [
@@ -140,7 +140,7 @@ def check_limits(fields: Fields) -> None:
     choice: dict[int | None, str] = {}
     missing = []
     for field in (field for field in _LIMITS if field not in fields):
-        words = {column: table.word(column) for column in suspects(fields)}
+        words = {column: table.word(column) for column in unread_numbers(fields)}
         if "p_max" not in fields:
             words |= {
                 c: table.word(c) for c in fields.unknown() if parse_heading(table.header[c]).measure == "MW"
@@ -172,7 +172,7 @@ def _resembles(word: str, field: str) -> bool:
 
 
 def check_numbered_terms(fields: Fields) -> None:
-    """c0, c1 and c2 count powers, but c1, c2 and c3 count places from either end, or include a cubic."""
+    """In c0, c1, c2 the digit is the power of P. Refuse c1, c2, c3, which may be in either order or cubic."""
     table = fields.table
     words = [table.word(column) for column in range(len(table.header))]
     for column, word in enumerate(words):
@@ -217,7 +217,7 @@ def refuse_lone_letters(fields: Fields) -> None:
     places = listed(list(map(fields.table.column_place, fields.letters.values())))
     problem = f"the meaning of {places} is not clear"
     if any(field in fields for field in ("cost_linear", "variable_cost", "fuel_price", "cost_curve")):
-        guess = _guess(fields, suspects(fields))
+        guess = _guess(fields, unread_numbers(fields))
         choices = [("If they complete the cost", guess)] if guess else []
         choices.append(("If they are no part of the cost", skipping(fields.letters.values())))
         raise fields.refusal(problem, *choices[: 1 if "cost_quadratic" in guess.values() else 2])
@@ -225,7 +225,7 @@ def refuse_lone_letters(fields: Fields) -> None:
 
 
 def check_emission_is_not_money(fields: Fields, reading: dict[int, str]) -> None:
-    """Beside the cost of fuel the letters are the emission, but letters in money are a second cost."""
+    """Letters beside a fuel's price are read as the emission. Refuse them if they are measured in money."""
     table = fields.table
     triple = {
         c: f.replace("emission", "cost")
@@ -259,7 +259,9 @@ def check_letters_are_the_cost(fields: Fields) -> None:
     if "fuel_price" in fields and not re.search(r"fuel|price|cost", fields.word("fuel_price")):
         # A column that only its measure marks as a fuel's price is one only beside a heat rate.
         rivals = {c: f for c, f in rivals.items() if f != "fuel_price" or "heat_rate" in fields}
-    unread = [c for c in suspects(fields) if not per_heat(parse_heading(fields.table.header[c]).measure)]
+    unread = [
+        c for c in unread_numbers(fields) if not per_heat(parse_heading(fields.table.header[c]).measure)
+    ]
     words = [fields.table.word(column) for column in unread]
     aside = latin and len(words) == 1 and len(words[0]) > 3 and not _COST.search(words[0])
     if aside or "cost" in fields.word("cost_linear") or (latin and _valve_pair(fields, unread)):
@@ -285,7 +287,7 @@ def check_letters_are_the_cost(fields: Fields) -> None:
 
 def check_nothing_missed(fields: Fields, read: set[str]) -> None:
     """Refuse a heading that looks like a term which the cost lacks. ``read`` has the terms that it has."""
-    unread, missing = suspects(fields), [term for term in _TERMS if term not in read]
+    unread, missing = unread_numbers(fields), [term for term in _TERMS if term not in read]
     for choice, others in (
         _missed_terms(fields, unread, missing),
         _missed_valves(fields, unread),
@@ -301,7 +303,7 @@ def check_nothing_missed(fields: Fields, read: set[str]) -> None:
 
 
 def _missed_terms(fields: Fields, unread: list[int], missing: list[str]) -> tuple[Choice, list[int]]:
-    """The flags for the quadratic's missing terms, and other columns that could hold them."""
+    """Columns to offer as the cost's missing terms, and other columns that could hold those."""
     table = fields.table
     hinted = _by_heading(fields, unread, missing)
     vague = [c for c in unread if missing and c not in hinted and _COST.search(table.header[c].lower())]
@@ -317,7 +319,7 @@ def _missed_terms(fields: Fields, unread: list[int], missing: list[str]) -> tupl
                 hinted |= fit
     if hinted or not vague:
         return hinted, vague
-    # A second marginal cost is that of another block, whatever its size.
+    # A second marginal cost belongs to another block of an offer, so it is never offered as a missing term.
     return ({} if set(rates) & set(vague) else _by_size(fields, vague, missing)) or {None: missing[0]}, vague
 
 
@@ -342,7 +344,7 @@ def _valve_pair(fields: Fields, columns: list[int]) -> dict[int | None, str]:
 
 
 def _missed_parts(fields: Fields) -> tuple[Choice, list[int]]:
-    """Where the cost is added up from its parts: more of the fuel burnt, or a levy on each MWh."""
+    """Where the cost is added up from its parts: more of the fuel burnt, or a carbon cost for each MWh."""
     if "fuel_price" not in fields:
         return {}, []
     table, choice = fields.table, dict[int | None, str]()
@@ -352,7 +354,7 @@ def _missed_parts(fields: Fields) -> tuple[Choice, list[int]]:
         if "start" not in word and (_HEAT.search(word) or (is_heat(measure) and below.endswith(("h", "hr")))):
             free = below in ("h", "hr") and "heat_constant" not in (*fields.of.values(), *choice.values())
             choice[column] = "heat_constant" if free else SKIP
-        elif _LEVY.search(word) and _is_price(table.header[column]):
+        elif _CARBON_COST.search(word) and _is_price(table.header[column]):
             choice[column] = (
                 SKIP if "variable_cost" in (*fields.of.values(), *choice.values()) else "variable_cost"
             )
@@ -370,7 +372,7 @@ def _missed_parts(fields: Fields) -> tuple[Choice, list[int]]:
 
 def no_cost(fields: Fields, problem: str) -> CaseError:
     """The refusal of a table in which no cost varies with output."""
-    guess = _guess(fields, suspects(fields))
+    guess = _guess(fields, unread_numbers(fields))
     if ("heat_rate" in fields or "efficiency" in fields) and "cost_quadratic" not in guess.values():
         # One cost beside a heat rate may well leave out the fuel.
         choices = (
@@ -397,7 +399,7 @@ def _guess(fields: Fields, columns: list[int]) -> dict[int | None, str]:
 def _by_heading(fields: Fields, columns: list[int], missing: list[str]) -> dict[int | None, str]:
     """The missing term that each heading hints at."""
     choice: dict[int | None, str] = {}
-    # Numbers that run to 3 count the blocks of an offer, or places, and not powers.
+    # Where a heading ends in 3, the digits number the blocks of an offer, and are not powers of P.
     counted = any(fields.table.word(column).endswith("3") for column in columns)
     columns = [column for column in columns if _may_be_cost(fields, column)]
     for column in (c for c in columns if not (counted and fields.table.word(c)[-1:].isdigit())):
@@ -408,7 +410,7 @@ def _by_heading(fields: Fields, columns: list[int], missing: list[str]) -> dict[
 
 
 def _by_size(fields: Fields, columns: list[int], missing: list[str]) -> dict[int | None, str]:
-    """The missing terms, if the columns' sizes fit them in only the usual way: rising from the quadratic."""
+    """The missing terms, if the columns' sizes fit the usual order: quadratic < linear < constant."""
     if any(term not in fields and term not in missing for term in _TERMS):
         return {}
     columns = [column for column in columns if _may_be_cost(fields, column)]

@@ -17,7 +17,7 @@ from .ambiguous_columns import (
     check_limits,
     check_numbered_terms,
     refuse_lone_letters,
-    suspects,
+    unread_numbers,
 )
 from .fields import SKIP, Columns, Fields, named_columns, skipping
 from .letters import Letters, Reading
@@ -42,7 +42,7 @@ from .vocabulary import (
     LETTER_WORDS,
     SERVICE_WORDS,
     SURE_WORDS,
-    UPKEEP_WORDS,
+    VOM_WORDS,
 )
 
 _ANSWER = ("p_min", "p_max", "cost_quadratic", "cost_linear", "cost_constant", *COST_SOURCES)
@@ -189,7 +189,7 @@ def _read_by_context(fields: Fields) -> None:
     if "controllable" in fields and "p_set" not in fields:
         fields.of |= {column: "p_set" for column in fields.unknown() if table.word(column) == "p"}
     # Beside a column of variable O&M, a variable cost is the whole linear term, which includes it.
-    wholes = [c for c in fields.columns("variable_cost") if table.word(c) not in UPKEEP_WORDS]
+    wholes = [c for c in fields.columns("variable_cost") if table.word(c) not in VOM_WORDS]
     if 0 < len(wholes) < len(fields.columns("variable_cost")) and not fields.is_named("variable_cost"):
         fields.of |= dict.fromkeys(wholes, "cost_linear")
 
@@ -197,7 +197,7 @@ def _read_by_context(fields: Fields) -> None:
 def _read_terms_by_measure(fields: Fields) -> None:
     """Money for each MW² can only be the quadratic term, and the measures beside it then give the others."""
     table = fields.table
-    found = {c: cost_term(parse_heading(table.header[c]).measure) for c in suspects(fields)}
+    found = {c: cost_term(parse_heading(table.header[c]).measure) for c in unread_numbers(fields)}
     found = {c: term for c, term in found.items() if term and table.word(c) not in LETTER_WORDS}
     terms = list(found.values())
     given = any(field in fields for field in (*terms, "cost_curve", *COST_SOURCES))
@@ -218,7 +218,7 @@ def _by_measure(heading: str, priced: bool) -> str:
         return "emission_factor"
     if (is_heat(measure) and each_hour) or (word == "hr" and priced):
         return "heat_rate"
-    return "variable_cost" if word in UPKEEP_WORDS and each_hour else ""
+    return "variable_cost" if word in VOM_WORDS and each_hour else ""
 
 
 def _split_heat_curve(fields: Fields) -> None:
@@ -241,7 +241,7 @@ def _split_heat_curve(fields: Fields) -> None:
 
 
 def _settle_repeats(fields: Fields) -> None:
-    """Of several columns for one field, the user's wins, and then the one with a sure word."""
+    """Of several columns for one field, the user's wins, and then one whose heading is in `SURE_WORDS`."""
     table = fields.table
     for field in dict.fromkeys(fields.of.values()):
         found = fields.columns(field)
@@ -259,7 +259,7 @@ def _settle_repeats(fields: Fields) -> None:
             places = " and ".join(map(table.column_place, rivals[:2]))
             choices = [(f"To read {table.column_place(c)}", skipping(set(rivals) - {c})) for c in rivals[:5]]
             if len({table.header[column] for column in rivals}) == 1:
-                # One heading twice is a slip, and the other column is as likely to hold something else.
+                # A repeated heading is probably a typing error, so skipping either column could lose data.
                 choices = [("For each, by its number", {None: field})]
             raise fields.refusal(f"{places} both hold {field}", *choices)
         for column in set(found) - set(best):

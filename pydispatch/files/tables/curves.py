@@ -10,19 +10,19 @@ from pydispatch.files.formats.source import Note
 from pydispatch.model.fuel import COST_TERMS, CURVE_TERMS, EMISSION_TERMS, Fuel
 from pydispatch.model.values import Floats
 
-from .ambiguous_columns import check_nothing_missed, no_cost, other_costs, suspects
+from .ambiguous_columns import check_nothing_missed, no_cost, other_costs, unread_numbers
 from .fields import SKIP, Choice, Fields, skipping
 from .heat import HEAT_FIELDS, Heat, HeatSegment
 from .measures import amount, converted, is_heat, per, per_heat, shares
 from .polynomials import polynomial_terms
 from .segments import straight_pieces
 from .service import flags
-from .vocabulary import UPKEEP_WORDS
+from .vocabulary import VOM_WORDS
 
 _PAIRS = (("valve_amplitude", "valve_frequency"), ("emission_exp_scale", "emission_exp_rate"))
 _POWERS = ("quadratic", "linear", "constant")
 _REQUIRED = ("p_max", *COST_TERMS[:3], "price")
-# A marginal cost is by definition the whole of it.
+# These headings give the whole linear term, so no fuel cost or VOM is added to it.
 _WHOLE_COSTS = re.compile(r"marg(?:inal)?costs?|srmc|mc|total.*")
 # Two columns that give one cost differ by no more than their rounding.
 _ROUNDING = 0.01
@@ -223,10 +223,10 @@ class RowCurves:
         self._table.refuse(np.isnan(variable), column, "variable_cost has no value; write 0 if it is zero")
         if fields.is_named("variable_cost"):
             return
-        prices, upkeep = other_costs(fields), fields.word("variable_cost") in UPKEEP_WORDS
-        signs = prices or suspects(fields) or any(f in fields for f in ("efficiency", "fuel", "price"))
-        if (upkeep and signs) or (
-            "heat_rate" in fields and (upkeep or prices or "emission_factor" not in fields)
+        prices, is_vom = other_costs(fields), fields.word("variable_cost") in VOM_WORDS
+        signs = prices or unread_numbers(fields) or any(f in fields for f in ("efficiency", "fuel", "price"))
+        if (is_vom and signs) or (
+            "heat_rate" in fields and (is_vom or prices or "emission_factor" not in fields)
         ):
             fuel = prices[0] if len(prices) == 1 else None
             choices: list[tuple[str, Choice]] = [("To name the fuel's price", {fuel: "fuel_price"})]
@@ -234,7 +234,7 @@ class RowCurves:
                 choices = [
                     ("If this is the whole cost", {fields.column("price"): "cost_linear", column: SKIP})
                 ]
-            elif not upkeep and not prices:
+            elif not is_vom and not prices:
                 choices.append(("If it is the whole cost", {column: "cost_linear"}))
             raise fields.refusal(
                 f"{fields.place('variable_cost')} may leave out the fuel, and no column holds its price; "
@@ -247,7 +247,7 @@ class RowCurves:
         fields, column = self._fields, self._fields.column("variable_cost")
         fuel = self.terms["cost_linear"] - np.nan_to_num(variable) + self._burnt("cost").get("linear", 0.0)
         covers = fuel.any() and (np.nan_to_num(variable) >= (1 - _ROUNDING) * fuel).all()
-        if covers and fields.word("variable_cost") not in UPKEEP_WORDS:
+        if covers and fields.word("variable_cost") not in VOM_WORDS:
             raise fields.refusal(
                 f"{fields.place('variable_cost')} is never below the fuel's cost, and may include it",
                 ("If it is the whole", {column: "cost_linear", fields.column("fuel_price"): SKIP}),
@@ -278,7 +278,7 @@ class RowCurves:
         measure, column = fields.measure("price"), fields.column("price")
         # A cost for each kW is that of building the unit.
         if not fields.is_named("price") and not any("w" in word != "kw" for word in per(measure)):
-            if measure.partition("/")[2] or suspects(fields):
+            if measure.partition("/")[2] or unread_numbers(fields):
                 del fields.of[column]
                 raise no_cost(fields, f"{self._table.column_place(column)} does not say which cost it is")
             self._table.notes.append(f"{fields.place('price')} is read as the cost of each MWh")

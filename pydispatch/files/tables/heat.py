@@ -9,7 +9,7 @@ from pydispatch.errors import CaseError
 from pydispatch.files.formats.headings import is_foreign
 from pydispatch.model.values import Floats
 
-from .ambiguous_columns import fuel_use_columns, suspects
+from .ambiguous_columns import fuel_use_columns, unread_numbers
 from .fields import Choice, Fields
 from .measures import GIGAJOULES, MEGAWATTS, amount, per, shares
 from .vocabulary import MOST_SEGMENTS
@@ -117,7 +117,9 @@ class Heat:
             choices: list[tuple[str, Choice]] = [("To name the heat rate", {None: "heat_rate"})]
             if not given and not fuel_use_columns(fields):
                 # Where no other numbers go unread, there is no heat rate to name.
-                choices[bool(suspects(fields)) :] = [("If it is for each MWh of output", {column: direct})]
+                choices[bool(unread_numbers(fields)) :] = [
+                    ("If it is for each MWh of output", {column: direct})
+                ]
             raise fields.refusal(
                 f"{fields.place(field)} needs a heat rate, if it is for each unit of fuel", *choices
             )

@@ -94,7 +94,7 @@ class Letters:
         curved, straight, fixed = np.abs(quadratic) * size**2, np.abs(linear) * size, np.abs(constant)
         if curved.any():
             return _most((curved <= _MOST_CURVATURE * (straight + fixed))[curved > 0])
-        # A line with a vanishing constant is a parabola without one, read backwards.
+        # With no quadratic term and a tiny constant, that "constant" is more likely the quadratic term.
         return bool(straight.any()) and _most((fixed >= _LEAST_CONSTANT * straight)[fixed > 0])
 
     def _valves(self, curves: dict[str, list[int]]) -> list[Reading]:

@@ -124,7 +124,9 @@ def converted(fields: Fields, field: str, *, infinite: bool = False) -> Floats |
     as_written = fields.in_order and not fields.told_measure(field)
     if not is_foreign(measure):
         unstated = not measure
-        return _unsure(fields, field) if unstated and _looks_like_shares(fields, field) else values
+        return (
+            _megawatts_or_shares(fields, field) if unstated and _looks_like_shares(fields, field) else values
+        )
     if not as_written and (factor := _factor(fields, field, measure.lower(), values)) is not None:
         fields.note_conversion(field, f"from {stated}" + " of the capacity" * is_share(measure))
         return values * factor
@@ -173,7 +175,7 @@ def _looks_like_shares(fields: Fields, field: str) -> bool:
     return bool(fractions and np.median(np.nan_to_num(fields.numbers("p_max"))) > LARGE_UNIT)
 
 
-def _unsure(fields: Fields, field: str) -> Floats | None:
+def _megawatts_or_shares(fields: Fields, field: str) -> Floats | None:
     column, doubt = fields.column(field), "it may hold MW or shares of the capacity"
     if fields.word(field) in ("pmin", "pgmin", "pimin"):
         flag = fields.flags({column: "p_min_pu"})

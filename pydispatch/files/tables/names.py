@@ -52,7 +52,7 @@ def group_rows(fields: Fields, names: list[str], low: Floats, high: Floats) -> d
         labels = table.texts(column)
         apart = any(len({labels[row] for row in rows} - {""}) > 1 for rows in groups.values())
         unique = len(set(labels)) == len(labels)
-        # Where the ranges join end to end, a column that differs in every row only numbers the fuels.
+        # If a unit's rows cover adjoining ranges of output, a column that differs in each only numbers them.
         numbers_fuels = joined and unique and (column in others or "fuel" in fields)
         is_place = _WHERE.search(table.word(column)) or fields.of.get(column) == "bus"
         if apart and all(labels) and (is_place or not numbers_fuels):

@@ -32,7 +32,7 @@ _TERMS = vocabulary(
     + " ".join(f"{word}{place}" for word in ("zone", "poz", "prohibitedzone") for place in range(1, 10)),
     fuel="fuels fueltype fuelname segment",
 )
-# These words are sure of their field. Beside one of them, a column with one of the other words gives way.
+# These headings are unambiguous. A column with one of them wins over one with another word for its field.
 SURE_WORDS = _NAMES | _TERMS
 
 _OTHER_NAMES = vocabulary(
@@ -131,8 +131,8 @@ SERVICE_WORDS = vocabulary(
     "on onoff service",
     out_of_service="offline outage onoutage retired decommissioned mothballed disabled inactive unavailable",
 )
-# A variable cost so headed leaves out the fuel.
-UPKEEP_WORDS = vocabulary(om="omcost vom varom variableom varomcost variableomcost vomcost vomcharge")
+# Variable operation and maintenance (VOM): a variable cost that leaves out the fuel.
+VOM_WORDS = vocabulary(om="omcost vom varom variableom varomcost variableomcost vomcost vomcharge")
 # RTS-GMLC numbers its units at each bus under Gen ID, and names them under GEN UID.
 NAME_WORDS = {"genuid": "unit"} | _NAMES | _OTHER_NAMES
 FIELD_WORDS = SURE_WORDS | _OTHER_NAMES | _OTHER_TERMS | COMMITMENT_WORDS
