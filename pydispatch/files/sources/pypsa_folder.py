@@ -134,6 +134,7 @@ class ComponentTable:
         self.names = self.texts(self._key, "name")
         self._known = set(self.names)
         self.keep(self.switches("active"), "that are not active")
+        self.some_inactive = len(self) < len(self._known)
 
     def __len__(self) -> int:
         return len(self.table)

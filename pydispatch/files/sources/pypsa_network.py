@@ -60,6 +60,11 @@ def _passive(folder: Folder, branches: ComponentTable) -> dict[str, Floats]:
     """Lines or transformers. Between buses that are not AC, resistance takes the place of reactance."""
     typed = np.array([bool(name) for name in branches.texts("type")], bool)
     branches.refuse(typed, "type", "standard types are not read; give it a reactance x and no type")
+    if branches.some_inactive and folder.version < (1, 4):
+        folder.notes.append(
+            f"PyPSA before 1.4 holds equal angles across inactive {branches.kind} in a loop, "
+            "so its optimum may differ"
+        )
     buses = folder["buses"]
     places = {bus: place for place, bus in enumerate(buses.names)}
     for port in ("bus0", "bus1"):

@@ -28,7 +28,8 @@ _INVESTMENT = (
 )
 # What ties periods together, or fixes a unit's output.
 OPERATING_RULES = (
-    r"\w*ramp|gradient|r ?(?:[ig] )?[ud]\b|r?(?:up|dn|down)\b|must|forced(?! ?out)|always|inflex|self ?sched|(?:de)?commit"
+    r"\w*ramp|gradient|r ?(?:[ig] )?[ud]\b|r?(?:up|dn|down)\b"
+    r"|must|forced(?! ?out)|always|inflex|self ?sched|(?:de)?commit"
     r"|(?:hot|cold|warm|max|min)?start|shut|stop|cycl|c?s[ud][clr]?\b|c?off\b"
     r"|(?:min|max)\w* ?(?:up|d\w*n|on\b|off|run|oper)"
     r"|(?:up|down|run|on) ?time|(?:mu|md|sc|ton|toff) $|init|ini\b|prohib|forbid|poz"

@@ -140,6 +140,13 @@ def test_a_link_that_is_no_plain_tie_is_refused(folder, attribute):
         load_case(folder(triangle(links=links)), network=True)
 
 
+def test_an_inactive_line_is_left_out(folder):
+    lines = "x,s_nom,active\nab,a,b,10,500,True\nbc,b,c,10,500,True\nac,a,c,10,100,False"
+    path = folder(triangle(lines, network="name,pypsa_version\nold,0.35.1\n"))
+    with pytest.warns(CaseWarning, match="holds equal angles across inactive lines"):
+        assert solve(load_case(path, network=True)).cost == pytest.approx(2000)
+
+
 def test_the_emission_has_its_own_weights(folder):
     tables = fleet(f"{HEAD},carrier,efficiency\ng,a,200,10,gas,0.5\n") | {"carriers": DAY["carriers"]}
     snapshots = ",snapshot,objective,generators\n0,0,1,3\n1,1,1,3\n2,2,1,3\n"

@@ -93,7 +93,7 @@ def test_a_day_costs_what_its_table_says(write, text, demand, hours, commit, exp
         ),
         *(
             (heading, 40)
-            for heading in ("Must run", "Max run time", "T_UP", "Max energy", "Carbon tax", "Start fuel")
+            for heading in ("Must run", "Max run time", "Tg_UP", "Max energy", "Carbon tax", "Start fuel")
         ),
         *(("Ramp rate", "fast"), ("Ramp", 0.5), ("Ramp (kW/fortnight)", 9), ("Start cost ($/MWh)", 3)),
         *(("Availability", 0.9), ("Controllable", "no"), ("Forbidden ranges", "50-60"), ("Forced on", "yes")),
@@ -130,7 +130,7 @@ def test_a_blank_number_is_pointed_out(load, heading):
 
 
 def test_a_second_column_for_a_rule_is_not_dropped(load):
-    with pytest.raises(CaseError, match="'Ramp_Dn' .another column holds ramp_down"):
+    with pytest.raises(CaseError, match=r"'Ramp_Dn' \(another column holds ramp_down"):
         load("DR,Ramp_Dn", "0,40", "0,50")
     assert load("DR,Ramp_Dn", "0,40", "0,50", columns={"skip": "DR"}).ramp_down.tolist() == [40, 50]
 
