@@ -25,6 +25,7 @@ from .measures import (
     COST_SOURCES,
     amount,
     cost_term,
+    hours_in,
     is_heat,
     is_share,
     is_yearly,
@@ -152,6 +153,8 @@ def _by_contents(table: Table, column: int, field: str) -> str:
     """The field that a heading names, as its unit of measure and its cells bear out; or ""."""
     measure = parse_heading(table.header[column]).measure
     if field in ("cost_constant", "price", "variable_cost") and is_yearly(measure):
+        return ""
+    if field == "start_cost" and (hours_in(measure) or measure.lower() in ("year", "yr")):
         return ""
     if field in ("fuel", "price") and (per_heat(measure) or field == "fuel") and states_money(measure):
         return "fuel_price"

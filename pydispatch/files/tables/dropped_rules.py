@@ -24,22 +24,25 @@ class RuleWords(NamedTuple):
 _NO_LIMIT = re.compile(r"[1-9]\d{6,}(?:\.0*)?|9{6}|1e\+?(?:0?[6-9]|\d\d)")
 _LABELS = r"date|year|yr\b|note|comment|name|id\b|source"
 _INVESTMENT = (
-    r"capital|capex|inv|overnight|annu|fom\b|fixed ?o|lcoe|leveli|build|construct|decommis|retire|expan|reinf"
+    r"capital|capex|inv|overnight|annu(?!\w* \w+ (?:lim|max|budget))"
+    r"|fom\b|fixed ?o ?m|lcoe|leveli|build|construct|decommis|retire|expan|reinf"
 )
 # What ties periods together, or fixes a unit's output.
 OPERATING_RULES = (
-    r"\w*ramp|gradient|r ?(?:[ig] )?[ud]\b|r?(?:up|dn|down)\b"
-    r"|must|forced(?! ?out)|always|inflex|self ?sched|(?:de)?commit"
+    r"\w*ramp|gradient|d(?:elta)? ?p\b|(?:max\w*|load) change|r ?(?:[ig] )?[ud]\b|r?(?:up|dn|down)\b"
+    r"|must(?!a)|forced(?! ?out(?:age| ))|always|inflex|self ?sched|(?:de)?commit"
     r"|(?:hot|cold|warm|max|min)?start|shut|stop|cycl|c?s[ud][clr]?\b|c?off\b"
-    r"|(?:min|max)\w* ?(?:up|d\w*n|on\b|off|run|oper)"
+    r"|(?:min|max)\w* ?(?:up|d\w*n|on(?:line)?\b|off|run|oper)"
     r"|(?:up|down|run|on) ?time|(?:mu|md|sc|ton|toff) $|init|ini\b|prohib|forbid|poz"
-    r"|e sum|(?:max|min)\w* (?:\w+ )?(?:energy|fuel)|(?:energy|fuel) (?:max|min|lim|budget)|fixed (?:out|gen)"
+    r"|e sum|(?:max|min)\w* (?:\w+ )?(?:energy|fuel)|"
+    r"(?:energy|fuel|water|emis\w*|co 2) (?:max|min|lim|budget|cap )|fixed (?:out|gen)"
     r"|(?:max\w*|lim\w*) (?:reserv|spin)|(?:reserv|spin)\w* (?:max|lim|cap)"
 )
 UNIT_RULES = RuleWords(
-    amounts=rf"{OPERATING_RULES}|\w*cost|\w*price|tax|penalt|tarif|kosten|custo",
+    amounts=rf"{OPERATING_RULES}|\w*cost|\w*price|tax(?!o)|penalt|tarif|kosten|custo",
     factors=r"derat|availab|controllab|dispatchab",
-    harmless=rf"{_LABELS}|{_INVESTMENT}|(?:black|quick|fast) ?start|combined|total|average|reactive"
+    harmless=rf"{_LABELS}|{_INVESTMENT}|(?:black|quick|fast) ?start|combined|reactive"
+    r"|(?:total|average) (?!start|shut|ramp|energy)|efor?\b|price zone|cost (?:rank|cent|code)"
     r"|(?:reserv|rsv|reg|spin).*(?:cost|price)|(?:cost|price).*(?:reserv|rsv|reg|spin)"
     r"|(?:reserv|rsv|reg|eff)\w* (?:up|dn|down) $",
 )

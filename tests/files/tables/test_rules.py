@@ -89,7 +89,19 @@ def test_a_day_costs_what_its_table_says(write, text, demand, hours, commit, exp
     [
         *(
             (heading, 40)
-            for heading in ("Hourly ramp", "MaxRampDn", "Gradient", "Shut-down cost", "SD", "Csd")
+            for heading in (
+                "Hourly ramp",
+                "MaxRampDn",
+                "Gradient",
+                "DeltaP",
+                "Average ramp",
+                "Fixed output",
+                "Start-up (h)",
+                "Annual energy limit",
+                "Shut-down cost",
+                "SD",
+                "Csd",
+            )
         ),
         *(
             (heading, 40)
@@ -111,6 +123,7 @@ def test_a_rule_is_refused_until_it_is_skipped(load, heading, cell):
         *(("Shut-down cost", 0), ("Hourly ramp", "inf"), ("Availability", 1), ("Forced on", "no")),
         *(
             ("Start year", 1987),
+            ("EFORd", 0.1),
             ("Forced outage rate", 0.1),
             ("Black start", "yes"),
             ("Capital cost", 9e5),
