@@ -22,6 +22,8 @@ _PARTS = re.compile(
     r"(?:end(?:ing)?|beginning|of(?:the)?(?:day|month)|number|id)?"
 )
 _UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?([+-]\d\d?))?(?![a-z])", re.IGNORECASE)
+# The years from 1982 to 2064.
+_SERIAL = re.compile(r"[345]\d{4}(?:[.,]\d+)?")
 # How a workbook's 24:00 is read.
 _END_OF_DAY = "1900-01-01 00:00:00"
 
@@ -39,7 +41,9 @@ def time_columns(table: Table) -> list[int]:
     if len(table.columns) == 1:
         return []
     if found := [
-        c for c, h in enumerate(table.header) if meaning(h, SERIES_WORDS) == "time" or _part(table, c)
+        c
+        for c, h in enumerate(table.header)
+        if meaning(h, SERIES_WORDS) == "time" or _part(h, cell_text(table.cells(c, 1)[0]))
     ]:
         unheaded = found[0] > 0 and not table.word(0) and not table.holds_numbers(0)
         return [0] * unheaded + found
@@ -49,21 +53,21 @@ def time_columns(table: Table) -> list[int]:
     return [0] if counts or text else []
 
 
-def _part(table: Table, column: int) -> str:
+def _part(heading: str, first: str) -> str:
     """What the column tells: by its first cell a date or a time of day, or else what its heading says."""
-    first = cell_text(table.cells(column, 1)[0])
     # One cell is not worth the place of a whole column in the cache.
     if not is_number(first) and (found := readings.__wrapped__((first,))):
         return "date" if found[0].dated else "clock"
-    named = _PARTS.fullmatch("".join(filter(str.isalnum, table.header[column].lower())))
+    named = _PARTS.fullmatch("".join(filter(str.isalnum, heading.lower())))
     return (named and named.lastgroup) or ""
 
 
 def read_clock(table: Table, columns: list[int]) -> Clock:
     """The labels that ``columns`` give. Of two columns for one part, the more detailed is read."""
-    cells = {column: table.labels(column) for column in columns}
+    cells = {column: _cells(table, column) for column in columns}
     best = {
-        _part(table, column): column for column in sorted(columns, key=lambda c: (len(set(cells[c])), -c))
+        _part(table.header[column], cells[column][0]): column
+        for column in sorted(columns, key=lambda c: (len(set(cells[c])), -c))
     }
     parts = {part: cells[column] for part, column in best.items()}
     if "date" not in parts and parts.keys() >= {"year", "month", "day"}:
@@ -82,6 +86,19 @@ def read_clock(table: Table, columns: list[int]) -> Clock:
     if within and within.labels and ":" in within.labels[0]:
         return Clock(_joined(*(parts[part] for part in ("month", "day") if part in parts), within.labels))
     return _counted(table, columns, cells, parts)
+
+
+def _cells(table: Table, column: int) -> list[str]:
+    """The column as text. A spreadsheet's dates that lost their format are its days since 1899."""
+    cells = table.labels(column)
+    if not all(map(_SERIAL.fullmatch, cells)):
+        return cells
+    days = np.array([cell.replace(",", ".") for cell in cells], dtype=float)
+    if "date" not in table.word(column) and not (days % 1).any():
+        return cells
+    times = np.datetime64("1899-12-30") + np.rint(1440 * days).astype("timedelta64[m]")
+    table.notes.append(f"{table.column_place(column)} is read as a spreadsheet's dates, from {times[0]}")
+    return [str(time).replace("T", " ") for time in times]
 
 
 def _joined(*columns: list[str] | None) -> list[str]:

@@ -194,3 +194,11 @@ def test_rows_for_places_under_another_heading_are_not_periods(write):
 def test_a_frame_with_two_levels_of_headings(write):
     horizon = read_horizon(write("kind,load\nsteps,\n2031-05-24 00:00,5\n2031-05-24 00:30,6"))
     assert (horizon.demand.tolist(), horizon.hours_per_period) == ([5, 6], 0.5)
+
+
+@pytest.mark.parametrize(
+    "text", ["time,load\n47992,5\n47992.01042,5", "date,time,load\n47992,00:00,5\n47992,00:15,5"]
+)
+def test_a_spreadsheets_numbers_for_dates(write, text):
+    with pytest.warns(CaseWarning, match="a spreadsheet's dates"):
+        assert read_horizon(write(text)).labels == ("2031-05-24 00:00", "2031-05-24 00:15")
