@@ -36,8 +36,8 @@ class Case(Terms):
     as zeros; omitted ramps and losses read back as ``None``. ``prohibited_zones`` holds ``(low, high)``
     pairs and ``fuels`` holds `Fuel` records: give a list for each unit, or a mapping from unit names.
 
-    A unit with ``can_stop`` is off, with no cost or emission, exactly when its output is 0. Schedules also
-    heed ``min_up``, ``min_down``, ``start_cost`` (a number, or steps of ``(periods off, cost)``),
+    A unit with ``can_stop`` is off, with no cost or emission, exactly when its output is 0. Unit commitment
+    also heeds ``min_up``, ``min_down``, ``start_cost`` (a number, or steps of ``(periods off, cost)``),
     ``start_ramp``, ``stop_ramp``, ``initial_status`` and ``gives_reserve``. A ``network`` needs each unit's
     ``bus``. ``demand`` is by default the peak of the ``horizon``, or else the sum of the network's loads.
 

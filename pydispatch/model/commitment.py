@@ -1,4 +1,4 @@
-"""The rules for the keywords that say when a unit may stop and start."""
+"""The checks of unit commitment's keywords that the table of fields cannot state."""
 
 from collections.abc import Iterable, Mapping
 from itertools import pairwise

@@ -21,7 +21,7 @@ _LINE_TERMS = tuple(name for name, field in NETWORK.items() if field.by == LINE 
 
 
 class Network(NetworkFields):
-    """An immutable grid without losses. Give it to `Case`, with each unit's ``bus``.
+    """An immutable grid for the DC power flow. Give it to `Case`, with each unit's ``bus``.
 
     A flow is positive from ``line_from`` to ``line_to``. On a line with a reactance, with angles in radians::
 

@@ -33,8 +33,9 @@ from .vocabulary import SERIES_WORDS
 DemandColumns = str | Iterable[str | int] | None
 _PERIODS_OF_A_DAY = (24, 48, 96)
 _NOT_DEMAND = re.compile(
-    r" (?:reserve|regulation|scen|scenario|sample|probability|weight|share|fraction|factor|cf|price|lmp|cost"
-    r"|temp|temperature|flag|week|season|id|index|segment|curtailment|wind|solar|pv)s? "
+    r" (?:reserve|regulation|reg|spin|spinning|flex|scen|scenario|sample|probability|weight|share|fraction"
+    r"|factor|cf|price|lmp|cost|temp|temperature|flag|week|season|id|index"
+    r"|segment|curtailment|wind|solar|pv)s? "
 )
 _ENERGY = re.compile(r"(?:(?!per )[^/])*\bMWh", re.IGNORECASE)
 
@@ -59,6 +60,7 @@ def periods_from(
     parts = _demand_columns(table, columns, [*clock, *places, *extra])
     for column in (*parts, *(extra if wanted == "reserve" else ())):
         require_megawatts(table.header[column], table.column_place(column))
+    clock = [column for column in clock if column not in parts]
     uses = ((clock, "time"), (places, "place"), (extra, wanted), (parts, "demand"))
     explain_series(table, {column: use for used, use in uses for column in used})
     times = read_clock(table, clock)

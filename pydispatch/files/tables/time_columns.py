@@ -29,11 +29,11 @@ _END_OF_DAY = "1900-01-01 00:00:00"
 
 
 class Clock(NamedTuple):
-    """Each row's label, if it has one; the hours of a row, if a heading states them; and a doubt of those."""
+    """What the columns of time say of the rows."""
 
     labels: list[str] | None
-    hours: float | None = None
-    doubt: str = ""
+    hours: float | None = None  # of one row, where a heading states the measure
+    doubt: str = ""  # why a row may not last an hour
 
 
 def time_columns(table: Table) -> list[int]:
@@ -54,7 +54,7 @@ def time_columns(table: Table) -> list[int]:
 
 
 def _part(heading: str, first: str) -> str:
-    """What the column tells: by its first cell a date or a time of day, or else what its heading says."""
+    """The part of the time that a column holds, by its first cell or else its heading; or ""."""
     # One cell is not worth the place of a whole column in the cache.
     if not is_number(first) and (found := readings.__wrapped__((first,))):
         return "date" if found[0].dated else "clock"
@@ -74,6 +74,7 @@ def read_clock(table: Table, columns: list[int]) -> Clock:
         dates = zip(parts["year"], parts["month"], parts["day"], strict=True)
         parts["date"] = [f"{year}-{month:0>2}-{day:0>2}" for year, month, day in dates]
     days = parts.get("date", [])
+    # A column of dates may show the same time of day in every row, as a workbook's does.
     times = {found[0] for date in set(days) if (found := CLOCK.search(date))}
     within = _within_a_day(parts) if len(times) < 2 else None
     if days and within:
@@ -81,7 +82,9 @@ def read_clock(table: Table, columns: list[int]) -> Clock:
             [CLOCK.sub("", date).rstrip(" T") for date in days] if times else days, within.labels
         )
         return within._replace(labels=_zoned(labels, parts.get("zone"), table, best.get("clock")))
-    if len(times) > 1 or (days and "" not in parts):
+    if days and len(times) < 2 and "" in parts:
+        return Clock(_joined(days, parts[""]))
+    if days:
         return Clock(_zoned(days, parts.get("zone"), table, best["date"]) if "date" in best else days)
     if within and within.labels and ":" in within.labels[0]:
         return Clock(_joined(*(parts[part] for part in ("month", "day") if part in parts), within.labels))
@@ -112,6 +115,7 @@ def _within_a_day(parts: dict[str, list[str]]) -> Clock | None:
     hour, minute, period = (parts.get(part, []) for part in ("hour", "minute", "period"))
     if hour and len(set(minute)) > 1:
         return Clock([f"{h:0>2}:{m:0>2}" for h, m in zip(hour, minute, strict=True)])
+    # Beside hours, the periods count only if they are finer.
     count = len(set(zip(hour, period, strict=False)))
     if not hour or (count > len(set(hour)) and count == len(set(period)) and count <= 300):
         return Clock(period) if period else None

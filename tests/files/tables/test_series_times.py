@@ -37,6 +37,7 @@ def table(header, spelling, minutes, value="load"):
         ("Year,Month,Day,Period", "{t.year},{t.month},{t.day},{n}", 60),
         ("Day,Month,Year,Hour,Minute", "{t.day},{t:%b},{t.year},{t.hour},{t.minute}", 10),
         ("SETTLEMENT_DATE,SETTLEMENT_PERIOD", "{t:%d-%b-%Y},{n}", 30),
+        ("year,month,day,t", "{t.year},{t.month},{t.day},{n}", 15),
         ("date,hour", "{t:%Y%m%d},{t.hour}", 60),
         ("Date,Hour Ending", "{t:%m/%d/%Y},{he}", 60),
         ("OperDay,HourEnding", "{t:%m/%d/%Y},{he:02}:00", 60),
@@ -155,6 +156,7 @@ def test_a_schedule_is_paired_by_time(write, text):
         ("gas,coal,consumption", ("30,28,70", "35,31,80"), None),
         ("load_actual,load_forecast,wind", ("30,31,5", "35,34,5"), "load_actual"),
         ("Scenario", ("7", "7"), None),
+        ("Spin_Up_R1", ("29", "31"), None),
         ("profile", ("0.7", "0.9"), None),
     ],
 )
