@@ -1,5 +1,7 @@
-"""The least overload that a network must bear, by a linear programme. It names lines, and proves nothing."""
+"""The least overload that a network must bear, by an elastic LP. It names lines, and proves nothing."""
 
+import math
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +12,11 @@ from pydispatch.model.values import Floats, Indices
 from .grid import OVERLOAD, Grid
 
 _LINES_ADDED = 64
-# Once the lines so far are known to be at fault, a programme with this many entries is the last.
+# Once the lines so far are known to be at fault, an LP with this many entries is the last.
 _LARGE = 400_000
 
 
-class Relief(NamedTuple):
+class Overload(NamedTuple):
     """The least sum of MW beyond the limits, flows that reach it, and the lines that it depends on."""
 
     excess: float
@@ -23,11 +25,14 @@ class Relief(NamedTuple):
     is_whole: bool  # if not, these are true of some of the lines, so the whole excess may be more
 
 
-def least_overload(grid: Grid, low: Floats, high: Floats, demand: float, near: Floats) -> Relief:
+def least_overload(
+    grid: Grid, low: Floats, high: Floats, demand: float, near: Floats, deadline: float = math.inf
+) -> Overload:
     """For outputs from ``low`` to ``high``. If an island cannot balance, it misses by as little as it can.
 
     The simplex method starts each variable on its bound nearest to zero, so they count from the outputs
     ``near``. Units that need not move then stay there, and overload no further lines.
+    Raises `TimeoutError` at the deadline.
     """
     from scipy import sparse
 
@@ -44,7 +49,7 @@ def least_overload(grid: Grid, low: Floats, high: Floats, demand: float, near: F
         rows = sparse.vstack((sparse.csr_array(balances), slopes), format="csr")
         limits = np.transpose([np.append(loads, floor), np.append(loads, cap)]) - (rows @ origin)[:, None]
         weights = np.append(np.full(len(loads), 1e3), np.ones(len(lines)))
-        move, prices = _least_excess(rows, limits, weights, bounds - origin[:, None])
+        move, prices = _least_excess(rows, limits, weights, bounds - origin[:, None], deadline)
         flows = grid.flows((origin + move)[:, None], np.array([demand]))
         overloads = grid.overloads(flows)[:, 0]
         is_at_fault = (overloads[lines] > OVERLOAD).any()
@@ -52,15 +57,17 @@ def least_overload(grid: Grid, low: Floats, high: Floats, demand: float, near: F
         overloads[lines] = 0
         new = np.argsort(-overloads)[: min(max(_LINES_ADDED, len(lines)), (overloads > OVERLOAD).sum())]
         if not len(new) or (is_at_fault and rows.nnz > _LARGE):
-            return Relief(excess, flows[:, 0], lines[np.abs(prices[len(loads) :]) > 1e-7], not len(new))
+            return Overload(excess, flows[:, 0], lines[np.abs(prices[len(loads) :]) > 1e-7], not len(new))
         grid.check_size(len(lines) - len(grid.ties) + len(new))
-        added = grid.line_rows(new)
+        added = grid.line_rows(new, deadline)
         lines, slopes = np.append(lines, new), sparse.vstack((slopes, added.slopes))
         floor = np.append(floor, added.limits[:, 0] + added.limits[:, 2] * demand)
         cap = np.append(cap, added.limits[:, 1] + added.limits[:, 2] * demand)
 
 
-def _least_excess(rows: Any, limits: Floats, weights: Floats, bounds: Floats) -> tuple[Floats, Floats]:
+def _least_excess(
+    rows: Any, limits: Floats, weights: Floats, bounds: Floats, deadline: float
+) -> tuple[Floats, Floats]:
     """The variables, and the rows' prices. Each row is within its limits, plus an excess, less a lack."""
     from scipy import sparse
     from scipy.optimize import linprog
@@ -71,8 +78,14 @@ def _least_excess(rows: Any, limits: Floats, weights: Floats, bounds: Floats) ->
         A_eq=sparse.hstack((rows, -one, -one, one)),
         b_eq=np.zeros(len(limits)),
         bounds=np.vstack((bounds, limits, [[0, np.inf]] * 2 * len(limits))),
-        options={"primal_feasibility_tolerance": 1e-10, "presolve": False},
+        options={
+            "primal_feasibility_tolerance": 1e-10,
+            "presolve": False,
+            "time_limit": max(deadline - time.time(), 1e-9),
+        },
     )
+    if solved.status == 1:
+        raise TimeoutError
     if not solved.success:
         raise ConvergenceError(f"the lines at fault could not be found: {solved.message}")
     return solved.x[: len(bounds)], solved.eqlin.marginals

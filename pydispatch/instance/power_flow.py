@@ -8,7 +8,7 @@ from pydispatch.errors import CaseError
 from pydispatch.model.network import Network
 from pydispatch.model.values import Floats, Indices
 
-# Flows that leave more than this share of the largest one unbalanced at some bus are refined.
+# Flows are refined if they leave more than this share of the largest one, or the tolerance, unbalanced.
 _LEAST_MISMATCH = 1e-13
 _REFINEMENTS = 2
 # A bus that is joined to the ground this much more firmly than to any other has an angle of zero.
@@ -23,7 +23,8 @@ class PowerFlow:
         shifted: the flows that phase shifts drive round the loops when nothing is injected.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, tolerance: float) -> None:
+        self._tolerance = tolerance
         buses, lines = len(network.buses), np.flatnonzero(~np.isnan(network.line_reactance))
         self.area: Indices = np.arange(buses)
         self.shifted = np.zeros(len(network.line_from))
@@ -50,6 +51,7 @@ class PowerFlow:
         ends, signs = np.column_stack((start, end)).ravel(), np.tile([1.0, -1.0], len(lines))
         firsts = np.append(0, 2 * np.cumsum(~np.isnan(network.line_reactance)))
         self._outflow = csc_array((signs, ends, firsts), (buses, len(susceptance)))
+        self._susceptance = susceptance[:, None]
         self._from_angles = csr_array((signs * np.repeat(each, 2), ends, firsts), (len(susceptance), buses))
         try:
             # A grid's factors are too sparse to gain from dense blocks.
@@ -68,12 +70,18 @@ class PowerFlow:
             return np.zeros((len(self.shifted), injections.shape[1]))
         return self._balanced(np.repeat(self.shifted[:, None], injections.shape[1], 1), injections)
 
-    def sensitivities(self, weights: Floats) -> Floats:
+    def ptdf(self, weights: Floats, refined: bool = False) -> Floats:
         """How much a weighted sum of the lines' flows rises for one more MW into each bus."""
         if self._factors is None or not weights.any():
             return np.zeros((len(self.area), weights.shape[1]))
         rise: Floats = self._factors.solve(self._from_angles.T @ weights)
         rise[self._references] = 0
+        for _ in range(_REFINEMENTS * refined):
+            # Subtracting first keeps the rounding of a short line's terms equal and opposite at its ends.
+            rise += self._factors.solve(
+                self._outflow @ (self._susceptance * (weights - self._outflow.T @ rise))
+            )
+            rise[self._references] = 0
         return rise
 
     def _balanced(self, flows: Floats, injections: Floats | float) -> Floats:
@@ -81,7 +89,7 @@ class PowerFlow:
         for _ in range(1 + _REFINEMENTS):
             mismatch = injections - self._outflow @ flows
             mismatch[self._references] = 0
-            if not np.abs(mismatch).max() > _LEAST_MISMATCH * np.abs(flows).max():
+            if not np.abs(mismatch).max() > min(_LEAST_MISMATCH * np.abs(flows).max(), self._tolerance):
                 break
             flows += self._from_angles @ self._factors.solve(mismatch)
         return flows

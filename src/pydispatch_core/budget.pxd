@@ -10,7 +10,9 @@ cdef class StopFlag:
 cdef class Budget:
     cdef double work  # unit evaluations so far: a measure of time that does not depend on the clock
     cdef bint late  # the time limit has passed
+    cdef bint overdue  # and so has the grace period for a first answer
     cdef bint cancelled
+    cdef double effort  # the work with what `poll` was given
     cdef double deadline, next_look, next_signal_check
     cdef StopFlag flag
     cdef object error
@@ -23,6 +25,15 @@ cdef class Budget:
         self.work += work
         if self.work >= self.next_look:
             self.look_up()
+
+    cdef inline void poll(self, double work) noexcept nogil:
+        """Look at the clock as `spend` does, inside a long step whose work is counted elsewhere or not at all."""
+        self.next_look -= work
+        self.spend(0)
+
+    cdef inline bint halted(self) noexcept nogil:
+        """Whether even the search for a first answer must end."""
+        return self.overdue or self.cancelled
 
     cdef inline bint stopped(self) noexcept nogil:
         return self.late or self.cancelled

@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
 
 
 cdef extern from "clock.h" nogil:
@@ -9,6 +10,11 @@ cdef extern from "clock.h" nogil:
 
 
 cdef double WORK_BETWEEN_LOOKS = 10_000
+# A first answer is sought for so many seconds past the time limit.
+cdef double GRACE_SECONDS = 2
+GRACE = GRACE_SECONDS
+# A run that begins later than that still gets this much work, so that a small problem's answer needs no clock.
+cdef double LEAST_EFFORT = 5e6
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 
 
@@ -25,13 +31,17 @@ cdef class StopFlag:
 
 @cython.final
 cdef class Budget:
+    def __cinit__(self):
+        self.deadline = self.next_signal_check = INFINITY
+
     cdef void begin(self, double seconds, StopFlag flag):
         cdef double started = now()
         self.deadline = started + seconds
         self.next_signal_check = started + SECONDS_BETWEEN_SIGNAL_CHECKS
         self.work = self.next_look = 0
+        self.effort = -WORK_BETWEEN_LOOKS
         self.late = seconds <= 0
-        self.cancelled = False
+        self.overdue = self.cancelled = False
         self.flag = flag
 
     cdef end(self):
@@ -42,8 +52,10 @@ cdef class Budget:
 
     cdef void look_up(self) noexcept nogil:
         cdef double moment = now()
+        self.effort += self.work + WORK_BETWEEN_LOOKS - self.next_look
         self.next_look = self.work + WORK_BETWEEN_LOOKS
         self.late = moment >= self.deadline
+        self.overdue = moment >= self.deadline + GRACE_SECONDS and self.effort >= LEAST_EFFORT
         if self.flag is not None and self.flag.raised:
             self.cancelled = True
         if moment >= self.next_signal_check and not self.cancelled:

@@ -25,8 +25,10 @@ cdef class Driver:
     cdef InteriorPoint method
     cdef HourIncumbent incumbent
     cdef SearchTree tree
+    cdef ArtificialBounds bounds
     cdef Settings settings
     cdef double[::1] no_prices, smoothed_prices
+    cdef double[::1] earlier  # the dispatch found before the artificial bounds were widened
     cdef const double* neighbour  # the last problem's dispatch, for a warm start; or NULL
 
     cdef Problem problem
@@ -35,22 +37,51 @@ cdef class Driver:
     cdef bint exhausted  # the last smoothed run ended at max_iterations
 
     def __init__(self, Fleet fleet, BorderedSystem system):
-        self.fleet, self.rows, self.budget = fleet, CouplingRows(fleet), Budget()
+        self.rows = CouplingRows(fleet.copy())
+        self.fleet, self.budget, self.earlier = self.rows.fleet, self.rows.budget, np.empty(fleet.size)
         self.hour = HourSubproblem(self.rows, system)
         self.method = InteriorPoint(self.hour, self.budget)
         self.incumbent = HourIncumbent(Polisher(self.method, Restoration(self.rows)))
         self.no_prices, self.smoothed_prices = np.zeros((2, fleet.rows))
         self.tree = SearchTree(self.incumbent, self.budget)
+        self.bounds = ArtificialBounds(fleet, self.tree.relaxation)
 
     cdef HourStatus solve(self, const Problem* problem, const double* start) noexcept nogil:
         """Leave the best dispatch in the incumbent, and say what is known of it."""
-        self.problem = problem[0]
         self.method.iterations = self.nodes = 0
-        if self.is_far_out_of_reach():
+        if is_far_out_of_reach(problem, self.bounds.whole.magnitude):
             return INFEASIBLE
+        self.rows.pose(problem, 0)
+        self.bounds.open(problem)
+        cdef HourStatus status = self.solve_within_bounds(problem, start)
+        while self.bounds.active and not self.close_tails():
+            if self.budget.halted() or (self.budget.late and self.incumbent.found):
+                self.lower_bound = min(self.lower_bound, self.bounds.bound)
+                return FEASIBLE if self.incumbent.found else FAILED
+            self.neighbour = NULL
+            if self.incumbent.found:
+                memcpy(&self.earlier[0], &self.incumbent.power[0], self.fleet.size * sizeof(double))
+                self.neighbour = &self.earlier[0]
+            self.bounds.widen()
+            status = self.solve_within_bounds(problem, start)
+        return status
+
+    cdef bint close_tails(self) noexcept nogil:
+        """Returns whether what was found within the artificial bounds holds without them."""
+        if self.incumbent.found:
+            return self.bounds.close_tails(&self.incumbent.prices[0], &self.incumbent.power[0], self.incumbent.value)
+        fill(&self.earlier[0], self.fleet.size, 0)
+        return self.bounds.close_tails(
+            &self.tree.root_prices[0] if self.nodes > 0 else &self.no_prices[0], &self.earlier[0], INFINITY
+        )
+
+    cdef HourStatus solve_within_bounds(self, const Problem* problem, const double* start) noexcept nogil:
+        self.problem = problem[0]
         self.drop_idle_bounds()
         self.rows.pose(&self.problem, 0)
         self.incumbent.clear(&self.settings)
+        if is_far_out_of_reach(problem, self.fleet.magnitude):
+            return INFEASIBLE
         self.tree.nodes_without_dispatch = NODES_BEFORE_RELAXING if self.problem.cap < INFINITY else PY_SSIZE_T_MAX
         cdef HourStatus status = self.attempt(start)
         self.tree.nodes_without_dispatch = PY_SSIZE_T_MAX
@@ -77,13 +108,6 @@ cdef class Driver:
         self.incumbent.clear(&self.settings)
         if found:
             self.offer(&self.incumbent.power[0], &self.no_prices[0])
-
-    cdef bint is_far_out_of_reach(self) noexcept nogil:
-        """Settle demands and bounds beyond the size of all terms, infinite ones too, before they can overflow."""
-        cdef double most = 2 * weigh_sizes(self.problem.capped, self.fleet.magnitude)
-        if self.problem.floor > min(self.problem.cap, most) or self.problem.cap < -most:
-            return True
-        return fabs(self.problem.demand) > 2 * self.fleet.magnitude.net
 
     cdef void drop_idle_bounds(self) noexcept nogil:
         cdef double most = 2 * weigh_sizes(self.problem.capped, self.fleet.magnitude)
@@ -199,3 +223,11 @@ cdef class Driver:
 
     cdef double gap(self) noexcept nogil:
         return max(self.incumbent.value - self.lower_bound, 0) / self.incumbent.gap_scale
+
+
+cdef bint is_far_out_of_reach(const Problem* problem, Totals magnitude) noexcept nogil:
+    """Settle demands and bounds beyond the size of all terms, infinite ones too, before they can overflow."""
+    cdef double most = 2 * weigh_sizes(problem.capped, magnitude)
+    if problem.floor > min(problem.cap, most) or problem.cap < -most:
+        return True
+    return fabs(problem.demand) > 2 * magnitude.net

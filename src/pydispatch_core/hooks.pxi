@@ -74,7 +74,7 @@ def price_and_tighten(Fleet fleet, double epsilon_price, double price, double sl
     cdef Problem problem = Problem(0, Weights(1, 0), Weights(0, 1), 0, 0)
     cdef CouplingRows rows = CouplingRows(fleet)
     rows.pose(&problem, 0)
-    cdef LagrangianDual dual = LagrangianDual(NodeRelaxation(rows), Budget())
+    cdef LagrangianDual dual = LagrangianDual(NodeRelaxation(rows), rows.budget)
     dual.relaxation.open(0, True)
     dual.prices[BALANCE], dual.prices[EPSILON_ROW] = price, epsilon_price
     dual.begin(0, -INFINITY)

@@ -12,7 +12,7 @@ _Floats = NDArray[np.float64]
 class Periods:
     is_empty: bool
     def __init__(
-        self, fleet: Fleet, slots: _Floats, demand: _Floats, reserve: _Floats, problem: dict[str, Any]
+        self, fleet: Fleet, limits: _Floats, demand: _Floats, reserve: _Floats, problem: dict[str, Any]
     ) -> None: ...
     def sizes(self) -> tuple[float, float, float, float]: ...
     def measure(self, power: _Floats) -> tuple[float, float, float]: ...
@@ -25,10 +25,10 @@ class Lagrangian:
     bound: float
     def __init__(
         self,
-        day: Periods,
+        horizon: Periods,
         kinds: Sequence[int],
         most: int,
-        side_price: float,
+        epsilon_price: float,
         error: float,
         lanes: int,
         spread: Callable[[Callable[[int], None], int], None],
@@ -55,7 +55,7 @@ class ValueFunctions:
 class Beam:
     def __init__(
         self,
-        guide: ValueFunctions,
+        value_functions: ValueFunctions,
         members: NDArray[np.intp],
         power: _Floats,
         start: int,
@@ -73,7 +73,7 @@ class LagrangianDecomposition:
 
 class Descent:
     bound: float
-    def __init__(self, day: Periods, by_unit: bool, work: float, settings: dict[str, Any]) -> None: ...
+    def __init__(self, horizon: Periods, by_unit: bool, work: float, settings: dict[str, Any]) -> None: ...
     def run(
         self,
         power: _Floats,
@@ -85,11 +85,11 @@ class Descent:
     ) -> tuple[bool, int, float]: ...
 
 class TwoUnitDP:
-    def __init__(self, first: NDArray[np.intp], moves: NDArray[np.intp], tolls: _Floats) -> None: ...
+    def __init__(self, first: NDArray[np.intp], moves: NDArray[np.intp], switch_costs: _Floats) -> None: ...
     def plan(self, pairs: NDArray[np.intp], costs: _Floats) -> tuple[_Floats, NDArray[np.bool_]]: ...
 
 def factor_and_solve(
-    day: Periods,
+    horizon: Periods,
     by_unit: bool,
     terms: _Floats,
     softness: _Floats,

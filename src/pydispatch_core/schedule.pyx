@@ -15,7 +15,7 @@ from pydispatch_core.kernels.vector cimport (
 )
 from pydispatch_core.model.curves cimport (
     Curve, Interval, Phase, Piece, Site, Weights, clip, cost_at, curvature, emission_at, fill, growth_at, jump_after,
-    nearest_valve_point, phase_at, site_at, site_of, slope, valve_point, weighted_curve,
+    nearest_valve_point, phase_at, site_at, site_of, slope, touches_next, valve_point, weighted_curve,
 )
 from pydispatch_core.model.fleet cimport Fleet
 from pydispatch_core.model.problem cimport (

@@ -74,6 +74,7 @@ include "search/branching.pxi"
 include "search/tightening.pxi"
 include "search/nodes.pxi"
 include "search/tree.pxi"
+include "search/artificial_bounds.pxi"
 
 include "driver.pxi"
 include "table.pxi"

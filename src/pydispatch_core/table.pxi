@@ -12,6 +12,8 @@ cdef struct Figures:
 
 # The ε-constraint is active when it is this near to its cap or floor, as a share of its terms.
 cdef double AT_BOUND = 1e-7
+# For each unit, the work of the root's steps that cannot be interrupted.
+cdef double WORK_OF_A_START = 32
 
 
 @cython.final
@@ -43,9 +45,9 @@ cdef class Solver:
     cdef MarginalPrice marginal
 
     def __init__(self, Fleet fleet, BorderedSystem system):
-        self.fleet, self.driver = fleet, Driver(fleet, system)
-        self.budget, self.incumbent = self.driver.budget, self.driver.incumbent
-        self.hour, self.marginal = self.driver.hour, MarginalPrice(self.incumbent.restoration)
+        self.driver = Driver(fleet, system)
+        self.fleet, self.budget, self.incumbent = self.driver.fleet, self.driver.budget, self.driver.incumbent
+        self.hour, self.marginal = self.driver.hour, MarginalPrice(fleet, self.incumbent.restoration)
 
     def solve(
         self, const double[:, ::1] problems, double[:, ::1] power, double[:, ::1] figures, SolverSettings plan,
@@ -55,8 +57,8 @@ cdef class Solver:
         """Solve each row of `problems` (a Problem) into that row of `power` and `figures` (FIGURE_FIELDS).
 
         A row starts from the prices of the row before, so the result depends on nothing outside this table.
-        Rows that `seconds` leave no time for fail, unless `always_try`. `prices` gets the price of each of
-        the fleet's rows, where there is a dispatch.
+        Rows that `seconds` leave no time for fail, but `always_try` gives them the grace period. `prices` gets the
+        price of each of the fleet's rows, where there is a dispatch.
         """
         cdef Py_ssize_t row
         cdef const Problem* problem
@@ -72,7 +74,7 @@ cdef class Solver:
                     memcpy(&power[row, 0], &power[row - 1, 0], self.fleet.size * sizeof(double))
                     result[0] = (result - 1)[0]
                     result.iterations = result.nodes = 0
-                elif self.budget.cancelled or (self.budget.late and not always_try) or is_blank(problem):
+                elif not self.may_start(always_try) or is_blank(problem):
                     self.report_none(FAILED, &power[row, 0], result)
                 else:
                     self.report(self.driver.solve(problem, first), &power[row, 0], result)
@@ -81,6 +83,13 @@ cdef class Solver:
                 self.driver.neighbour = NULL if isnan(result.cost) else &power[row, 0]
         self.driver.method.history = None
         self.budget.end()
+
+    cdef bint may_start(self, bint always_try) noexcept nogil:
+        """Past the grace period, a problem is not begun if its root alone would take more than the least effort."""
+        cdef double size = self.fleet.size
+        if self.budget.late:
+            self.budget.poll(size * (WORK_OF_A_START + self.fleet.rows + self.fleet.has_matrix * size))
+        return not self.budget.halted() and (always_try or not self.budget.late)
 
     cdef void report_none(self, HourStatus status, double* power, Figures* result) noexcept nogil:
         cdef Py_ssize_t unit
@@ -108,6 +117,9 @@ cdef class Solver:
         elif capped - problem.floor <= near:
             held = -1
         self.incumbent.prices[EPSILON_ROW] = price = price if price * held > 0 else 0
+        if self.fleet.rows > FIRST_LINEAR:
+            self.incumbent.polisher.settle_prices(power, &self.incumbent.prices[0])
+            price = self.incumbent.prices[EPSILON_ROW]
         result.marginal_price = self.marginal.at(power, price, held)
         result.emission_price = 0
         if problem.capped.emission != 0 and problem.objective.cost != 0 and price > 0:

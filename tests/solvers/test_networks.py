@@ -11,8 +11,15 @@ import numpy as np
 import oracle
 import pytest
 from scip_model import least_cost
-from small_fleets import KINDS, seeds
-from small_networks import SHAPES, assert_flows, small_network
+from small_fleets import KINDS, hard_fleet, seeds
+from small_networks import (
+    SHAPES,
+    assert_flows,
+    assert_linear_prices,
+    least_linear_cost,
+    round_network,
+    small_network,
+)
 
 from pydispatch import (
     Case,
@@ -163,6 +170,25 @@ def test_a_line_of_no_capacity_and_a_bus_that_nothing_reaches():
     best = solve(case)
     assert best.power == pytest.approx([300, 450], abs=1e-9)
     np.testing.assert_allclose(best.bus_price, [10, 30, math.nan])
+
+
+def test_a_closed_line_of_tiny_reactance():
+    best = solve(hard_fleet("closed_line"))
+    oracle.assert_proved(best)
+    assert_flows(best)
+    assert best.cost == pytest.approx(7180.17, abs=0.01)
+    assert check(best.case, best.power).feasible
+
+
+@pytest.mark.parametrize("seed", seeds(60))
+def test_closed_lines_fixed_units_and_no_load(seed):
+    case = round_network(seed)
+    least, (best,) = least_linear_cost(case), solve_many(case, demand=[case.demand])
+    assert best.status == ("optimal" if least < math.inf else "infeasible")
+    if least < math.inf:
+        assert best.cost == pytest.approx(least, rel=1e-6, abs=1e-5)
+        assert_flows(best)
+        assert_linear_prices(best)
 
 
 @pytest.mark.parametrize("reactance", [None, 0.1])

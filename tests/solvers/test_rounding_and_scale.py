@@ -4,9 +4,9 @@ import numpy as np
 import oracle
 import pytest
 from grid import Grid
-from small_fleets import seeds, small_fleet
+from small_fleets import hard_fleet, seeds, small_fleet
 
-from pydispatch import Case, Fuel, InfeasibleError, check, load_case, solve, solve_many
+from pydispatch import Case, Fuel, InfeasibleError, check, load_case, solve, solve_many, solve_schedule
 
 
 @pytest.mark.parametrize("p_max", [1e6, 1e9, 1e12])
@@ -101,3 +101,11 @@ def test_a_cost_cap_at_the_very_edge_with_losses(kind, seed):
     if len(Grid(case).power):
         keywords = {"objective": "emission", "cost_cap": solve(case, gap=1e-10).cost}
         oracle.assert_proved(solve(case, **keywords), **keywords)
+
+
+@pytest.mark.parametrize("search", oracle.SEARCHES)
+def test_a_schedule_whose_reserves_and_losses_leave_only_isolated_points(search):
+    case = hard_fleet("tight_losses")
+    found = solve_schedule(case, search=search)
+    assert check(case, found.power).feasible
+    assert search == "local" or found.cost <= 4095.13

@@ -1,9 +1,10 @@
-"""Solve a table of problems over a network, adding lines as they overload.
+"""Solve a table of problems over a network, with the lines as lazy constraints.
 
 A bound without some lines is still a bound, and a dispatch is kept only once it holds every line.
 """
 
 import time
+from contextlib import suppress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pydispatch.model.case import Case
 from pydispatch.model.pieces import Pieces
 from pydispatch.model.values import Floats, Indices
 
-from .loop_flows import calm_loops, loops_of
+from .loop_flows import remove_loop_flows
 
 # A round adds this many of the worst lines, or half as many as there are already.
 _FEWEST_ADDED = 12
@@ -37,7 +38,6 @@ class NetworkSolver:
 
     def __init__(self, case: Case, pieces: Pieces) -> None:
         self.pieces, self.grid = pieces, grid_of(case)
-        self.loops = loops_of(self.grid)
 
     def solve(
         self,
@@ -66,7 +66,7 @@ class NetworkSolver:
             )
         table.settle(np.flatnonzero(~np.isin(figures[:, _STATUS], (_OPTIMAL, _INFEASIBLE))), plan, first)
         power[:] = table.variables[:, : self.grid.units]
-        table.settle_ties()
+        table.price_ties()
 
 
 class _Table:
@@ -83,10 +83,11 @@ class _Table:
         history: Floats | None,
         always_try: bool,
     ) -> None:
-        self.pieces, self.grid, self.loops = owner.pieces, owner.grid, owner.loops
+        self.pieces, self.grid = owner.pieces, owner.grid
         self.problems, self.figures = problems, figures
         self.deadline, self.flag, self.history, self.always_try = deadline, flag, history, always_try
-        self._last_round = max(deadline, time.time()) + GRACE
+        # A table that begins late has a little time of its own, which is enough for a small network.
+        self._end = max(deadline + GRACE, time.time() + GRACE / 4) if always_try else deadline
         count = len(self.grid.cap)
         self.flow, self.line_price, self.bus_price = np.split(results, [count, 2 * count], axis=1)
         self.variables = np.full((len(problems), self.grid.units + len(self.grid.ties)), np.nan)
@@ -96,10 +97,11 @@ class _Table:
         self._drops = np.zeros(count, np.int8)
         self._solver: Solver | None = None
         self._home: Floats | None = None
+        self._refined = False
 
     def settle(self, pending: Indices, plan: SolverSettings, start: Floats | None) -> None:
         """Solve these problems, and again with more lines those that overload some."""
-        while len(pending) and time.time() < self._last_round:
+        while len(pending) and time.time() < self._end:
             variables, figures, prices = self._solve(pending, plan, start)
             found = ~np.isnan(figures[:, _COST])
             self._give_up(pending[~found], figures[~found])
@@ -117,8 +119,9 @@ class _Table:
             if fits.any():
                 self._keep(pending[fits], variables[fits], figures[fits], prices[fits], flows[:, fits])
             pending, self._home = pending[~fits], self._home_near(variables[fits.argmin()])
-            if len(pending) and not self._add_lines(overloads[:, ~fits].max(axis=1)):
-                return
+            with suppress(TimeoutError):
+                if len(pending) and not self._add_lines(overloads[:, ~fits].max(axis=1)):
+                    return
 
     def _home_near(self, variables: Floats) -> Floats:
         """Of equally cheap dispatches, the core prefers those near its home, which keeps rounds few.
@@ -156,21 +159,27 @@ class _Table:
         self.figures[rows[lacking]] = figures[lacking]
 
     def _add_lines(self, overloads: Floats) -> bool:
-        """Returns whether an overloaded line was new. Only rounding can overload one that the core holds."""
+        """Returns whether the rows changed. If only held lines are overloaded, their PTDFs are refined."""
         idle = (overloads[self.lines] < -_IDLE) & (self._drops[self.lines] < _MOST_DROPS)
         overloads[self.lines] = overloads[self.grid.ties] = -np.inf
         if not (broken := int((overloads > OVERLOAD).sum())):
-            return False
+            was_refined, self._refined, self._solver = self._refined, True, None
+            self.rows = self.grid.balances.plus(self.grid.line_rows(self.lines, self._end, True))
+            return not was_refined
         count = max(_FEWEST_ADDED, min(broken, len(self.lines) // 2))
-        wanted = np.flatnonzero(overloads > -_NEARLY_FULL)
+        # Closed lines in a loop give dependent equalities, whose multipliers are unbounded. So few are added
+        # at a time, and only if overloaded, which one that depends on those already held is not.
+        closed = self.grid.floor == self.grid.cap
+        wanted = np.flatnonzero(overloads > np.where(closed, OVERLOAD, -_NEARLY_FULL))
         worst = wanted[np.argsort(-overloads[wanted], kind="stable")[:count]]
+        worst = worst[closed[worst] * closed[worst].cumsum() <= 1 + closed[self.lines].sum() // 4]
         if len(self.lines) > _MANY_LINES:
             self._drops[self.lines[idle]] += 1
             kept = np.append(np.ones(len(self.grid.balanced_areas), bool), ~idle)
             self.lines, self.rows = self.lines[~idle], LinearRows(*(array[kept] for array in self.rows))
         self.grid.check_size(len(self.lines) + len(worst))
-        self.lines, self.rows = np.append(self.lines, worst), self.rows.plus(self.grid.line_rows(worst))
-        self._solver = None
+        self.rows = self.rows.plus(self.grid.line_rows(worst, self._end, self._refined))
+        self.lines, self._solver = np.append(self.lines, worst), None
         return True
 
     def _keep(self, rows: Indices, variables: Floats, figures: Floats, prices: Floats, flows: Floats) -> None:
@@ -188,15 +197,16 @@ class _Table:
         self.variables[rows], self.figures[rows] = variables, figures
         self.flow[rows], self.line_price[rows], self.bus_price[rows] = flows.T, np.abs(lines).T, buses.T
 
-    def settle_ties(self) -> None:
-        """Calm their loops. A tie that is then full is worth the difference of the prices at its ends."""
+    def price_ties(self) -> None:
+        """Remove loop flows. A tie that is then full is priced at the difference of its ends' LMPs."""
         grid, ties = self.grid, self.grid.ties
         solved = np.flatnonzero(~np.isnan(self.figures[:, _COST]))
         if not (len(ties) and len(solved)):
             return
         flows, buses = self.flow[solved], self.bus_price[solved]
-        calm_loops(grid, self.loops, flows.T)
-        start, end = buses[:, grid.network.from_index[ties]], buses[:, grid.network.to_index[ties]]
+        remove_loop_flows(grid, flows.T, max(self._end, self.deadline + GRACE))
+        start, end = buses[:, grid.tie_ends[0]], buses[:, grid.tie_ends[1]]
+        self.line_price[solved] *= grid.overloads(flows.T).T >= -_FULL
         room = np.where(end > start, grid.cap[ties] - flows[:, ties], flows[:, ties] - grid.floor[ties])
         is_priced = (room <= _FULL * grid.size[ties]) & (np.abs(end - start) > _SAME_PRICE * np.abs(end))
         self.flow[solved], self.line_price[solved[:, None], ties] = flows, np.abs(end - start) * is_priced

@@ -1,5 +1,6 @@
-"""Take out of the ties whatever only goes round in a loop. It is free, so the core may leave any amount."""
+"""Take loop flows out of the ties. They cost nothing, so the core may leave any amount."""
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,55 +13,52 @@ _MOST_SWEEPS = 30
 _SETTLED = 1e-6
 
 
-def loops_of(grid: Grid) -> list[dict[int, int]]:
-    """Independent ways round through the areas. Each maps places in ``grid.ties`` to signs."""
-    area, network = grid.power_flow.area, grid.network
-    ends = list(
-        zip(
-            area[network.from_index[grid.ties]].tolist(),
-            area[network.to_index[grid.ties]].tolist(),
-            strict=True,
-        )
-    )
-    exits: dict[int, list[tuple[int, int, int]]] = {}
-    for tie, (start, end) in enumerate(ends):
-        exits.setdefault(start, []).append((tie, 1, end))
-        exits.setdefault(end, []).append((tie, -1, start))
-    paths: dict[int, dict[int, int]] = {}  # to each area from the first of its island
-    for root in exits:
-        reached = [] if root in paths else [root]
-        paths.setdefault(root, {})
-        for here in reached:
-            for tie, sign, there in exits[here]:
-                if there not in paths:
-                    paths[there] = {**paths[here], tie: sign}
-                    reached.append(there)
-    return list(_closed(ends, paths))
-
-
-def _closed(ends: list[tuple[int, int]], paths: dict[int, dict[int, int]]) -> Iterator[dict[int, int]]:
-    for tie, (start, end) in enumerate(ends):
-        out, back = paths[start], paths[end]
-        if tie not in out and tie not in back:
-            only_out = {other: sign for other, sign in out.items() if other not in back}
-            yield {tie: 1, **only_out, **{other: -sign for other, sign in back.items() if other not in out}}
-
-
-def calm_loops(grid: Grid, loops: list[dict[int, int]], flows: Floats) -> None:
-    """Shrink the sum of the ties' squared flows, one loop at a time, as far as every limit lets it."""
+def remove_loop_flows(grid: Grid, flows: Floats, deadline: float) -> None:
+    """Shrink the sum of the ties' squared flows, one cycle at a time, as far as every limit lets it."""
     for _ in range(_MOST_SWEEPS):
-        moved = 0.0
-        for loop in loops:
+        moved, count = 0.0, 0
+        for cycle in _cycles(grid):
+            if time.time() > deadline:
+                return
             ties = np.zeros((grid.units + len(grid.ties), 1))
-            ties[grid.units + np.array(list(loop)), 0] = list(loop.values())
+            ties[grid.units + np.array(list(cycle)), 0] = list(cycle.values())
             change = grid.power_flow.flows(grid.injections(ties, None))[:, 0] - grid.power_flow.shifted
             change[grid.ties] = ties[grid.units :, 0]
-            wanted = -(change[grid.ties, None] * flows[grid.ties]).sum(axis=0) / len(loop)
+            wanted = -(change[grid.ties, None] * flows[grid.ties]).sum(axis=0) / len(cycle)
             step = np.clip(wanted, *_room(grid, change, flows))
             flows += change[:, None] * step
-            moved = max(moved, np.abs(step).max())
-        if len(loops) == 1 or moved <= _SETTLED * np.abs(flows).max():
+            moved, count = max(moved, np.abs(step).max()), count + 1
+        if count <= 1 or moved <= _SETTLED * np.abs(flows).max():
             return
+
+
+def _cycles(grid: Grid) -> Iterator[dict[int, int]]:
+    """A cycle basis of the areas, from a spanning forest. Each maps places in ``grid.ties`` to signs."""
+    ends = grid.power_flow.area[grid.tie_ends]
+    exits: dict[int, list[tuple[int, int, int]]] = {}
+    for tie in np.sort(np.unique(ends[0] * (ends.max() + 1) + ends[1], return_index=True)[1]).tolist():
+        start, end = ends[:, tie].tolist()
+        exits.setdefault(start, []).append((tie, 1, end))
+        exits.setdefault(end, []).append((tie, -1, start))
+    # For each area: its depth in the forest, the tie from its parent with that tie's sign, and the parent.
+    forest: dict[int, tuple[int, int, int, int]] = {}
+    for root in exits:
+        reached = [] if root in forest else [root]
+        forest.setdefault(root, (0, -1, 0, root))
+        for here in reached:
+            for tie, sign, there in exits[here]:
+                if there not in forest:
+                    forest[there] = forest[here][0] + 1, tie, sign, here
+                    reached.append(there)
+    for closing in np.delete(
+        np.arange(ends.shape[1]), [way[1] for way in forest.values() if way[0]]
+    ).tolist():
+        cycle, areas = {closing: 1}, ends[:, closing].tolist()
+        while areas[0] != areas[1]:
+            deeper = int(forest[areas[1]][0] > forest[areas[0]][0])
+            _, tie, sign, areas[deeper] = forest[areas[deeper]]
+            cycle[tie] = -sign if deeper else sign
+        yield cycle
 
 
 def _room(grid: Grid, change: Floats, flows: Floats) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 cimport cython
 from lapack_integer cimport lapack_int
 from libc.math cimport isfinite
-from scipy.linalg.cython_lapack cimport dsytrf, dsytrs
+from scipy.linalg.cython_lapack cimport dlasyf, dsytf2, dsytrs
 
 from pydispatch_core.interior.linear_system cimport BorderedSystem, Inertia
 
@@ -29,9 +29,23 @@ cdef class DenseSystem(BorderedSystem):
         self.pivots = np.empty(self.order, dtype=f"i{sizeof(lapack_int)}")
 
     cdef Inertia factor(self, double shift, double balance_shift) noexcept nogil:
-        cdef lapack_int room = BLOCK * self.order, info
+        """The loop of LAPACK's `dsytrf`, with a look at the clock between its panels."""
+        cdef lapack_int left, width, info, k, start = 0, block = BLOCK
+        cdef double* rest
         self.assemble(shift, balance_shift)
-        dsytrf("L", &self.order, &self.factors[0, 0], &self.order, &self.pivots[0], &self.work[0], &room, &info)
+        while start < self.order:
+            rest, left = &self.factors[start, start], self.order - start
+            if left > block:
+                dlasyf("L", &left, &block, &width, rest, &self.order, &self.pivots[start], &self.work[0], &left, &info)
+            else:
+                dsytf2("L", &left, rest, &self.order, &self.pivots[start], &info)
+                width = left
+            for k in range(start, start + width):
+                self.pivots[k] += start if self.pivots[k] > 0 else -start
+            start += width
+            self.budget.poll(<double> left * left * width / 256)
+            if self.budget.stopped():
+                return Inertia(0, 1)
         return self.count_signs()
 
     cdef void assemble(self, double shift, double balance_shift) noexcept nogil:

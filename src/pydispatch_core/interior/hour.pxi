@@ -6,6 +6,8 @@ cdef double KINK_HEIGHT = 0.01
 cdef double WORK_FOR_A_UNIT = 4
 # Units that are summed plainly, before the compensated sum takes over.
 cdef Py_ssize_t PLAIN_RUN = 256
+# An outlier whose range is below this many power_scales is too steep for the interior-point method to move.
+cdef double STEEP_RANGE = 0.01
 
 
 @cython.final
@@ -40,11 +42,11 @@ cdef class HourSubproblem(Subproblem):
             self.cap[row] = self.given.cap[row] / self.row_scale[row]
 
     cdef void open_all(self, const double* power) noexcept nogil:
-        """Give each unit the whole piece that is nearest to its output."""
+        """Give each unit the whole piece that is nearest to its output, but hold the outliers that are not in use."""
         cdef Py_ssize_t unit
         self.clear()
         for unit in range(self.fleet.size):
-            self.admit(unit, power[unit])
+            self.admit(unit, power[unit], self.is_steep(unit) or self.is_idle_outlier(unit, power[unit]))
         self.close()
 
     cdef void clear(self) noexcept nogil:
@@ -52,14 +54,20 @@ cdef class HourSubproblem(Subproblem):
         self.size, self.constants, self.sizes = 0, tally_from(Totals(0, 0, 0)), Totals(0, 0, 0)
         fill(&self.offsets[0], self.rows, 0)
 
-    cdef void admit(self, Py_ssize_t unit, double p) noexcept nogil:
+    cdef void admit(self, Py_ssize_t unit, double p, bint held) noexcept nogil:
+        """A `held` unit stays at its smallest output, without its slopes, which could swamp the residuals."""
         cdef Py_ssize_t row, i = self.size
+        p = self.fleet.smallest_output(unit) if held else p
         cdef const Piece* piece = self.fleet.piece_at(unit, p)
         cdef Curve objective = weighted_curve(piece, self.objective_weights)
         cdef Curve capped = weighted_curve(piece, self.capped_weights)
         cdef double reach = 100 * self.fleet.power_scale
         self.unit[i], self.size = unit, i + 1
         self.open_window(i, piece)
+        if held:
+            self.low[i] = self.high[i] = p
+            objective = capped = Curve(0, 0, 0, 0, 0, piece)
+            self.count_terms(piece, p)
         self.terms[0, i], self.terms[3, i] = objective.quadratic, capped.quadratic
         self.terms[1, i], self.terms[4, i] = objective.linear, capped.linear
         self.terms[2, i], self.terms[5, i] = objective.amplitude, capped.amplitude
@@ -69,6 +77,21 @@ cdef class HourSubproblem(Subproblem):
         count_unit(&self.constants, 0, piece.cost_constant, piece.emission_constant)
         p = clip(p, piece.low, piece.high)
         self.sizes = plus(self.sizes, term_sizes(piece, max(p - reach, piece.low), min(p + reach, piece.high)))
+
+    cdef void count_terms(self, const Piece* piece, double p) noexcept nogil:
+        """Add to the constants what `terms` would have given at `p`."""
+        cdef double cost = (piece.cost_quadratic * p + piece.cost_linear) * p
+        cost += piece.valve_amplitude * phase_at(piece, p).height
+        count_unit(&self.constants, 0, cost, (piece.emission_quadratic * p + piece.emission_linear) * p)
+
+    cdef inline bint is_steep(self, Py_ssize_t unit) noexcept nogil:
+        cdef double width = self.fleet.highest(unit).high - self.fleet.lowest(unit).low
+        return width == 0 or (self.fleet.sets_no_scale(unit) and width < STEEP_RANGE * self.fleet.power_scale)
+
+    cdef inline bint is_idle_outlier(self, Py_ssize_t unit, double p) noexcept nogil:
+        return self.fleet.sets_no_scale(unit) and fabs(p - self.fleet.smallest_output(unit)) <= allowance(
+            self.given.problem.demand
+        )
 
     cdef inline void pin(self, Py_ssize_t unit, double p) noexcept nogil:
         cdef Py_ssize_t row
@@ -106,10 +129,10 @@ cdef class HourSubproblem(Subproblem):
                     lagrangian.amplitude * piece.valve_frequency
                 ):
                     power[unit] = nearest
-            if power[unit] < piece.low + near:
-                power[unit] = piece.low
-            elif power[unit] > piece.high - near:
-                power[unit] = piece.high
+            if power[unit] < self.low[unit] + near:
+                power[unit] = self.low[unit]
+            elif power[unit] > self.high[unit] - near:
+                power[unit] = self.high[unit]
 
     cdef void evaluate(self, const double* power) noexcept nogil:
         cdef Py_ssize_t i, row, n = self.size

@@ -32,7 +32,7 @@ cdef inline bint factor_with_right_inertia(
             shifts.current *= growth
         else:
             shifts.current = max(shifts.last * settings.shift_decay, 1e-20) if shifts.last > 0 else settings.shift
-        if shifts.current > 1e40:
+        if shifts.current > 1e40 or system.budget.stopped():
             return False
         inertia = system.factor(shifts.current / power_scale, balance_shift)
     if shifts.current > 0:

@@ -16,7 +16,7 @@ cdef class LinearSystem:
     def __init__(self, Py_ssize_t size, Py_ssize_t rows):
         self.size, self.rows = size, rows
         self.diagonal, self.softness = np.zeros(size), np.zeros(rows)
-        self.least_pivot = 1e-12
+        self.least_pivot, self.budget = 1e-12, Budget()
 
     cdef Inertia factor(self, double shift, double balance_shift) noexcept nogil:
         """Factor the matrix with β = `shift` and γ = `balance_shift`, and return its inertia."""

@@ -34,7 +34,8 @@ cdef class LowRankSystem(BorderedSystem):
             self.orthogonalise(row)
             self.take_pivot(row)
             inertia.negative += self.pivots[row] > 0
-            if not (isfinite(self.pivots[row]) and self.pivots[row] != 0):
+            self.budget.poll(row * (self.size + row) / 16.0)
+            if not (isfinite(self.pivots[row]) and self.pivots[row] != 0) or self.budget.stopped():
                 return Inertia(inertia.negative, 1)
         return inertia
 

@@ -31,7 +31,7 @@ cdef class InteriorPoint:
         self.newton = NewtonSystem(self.variables)
         self.line_search = LineSearch(self.newton)
         self.predictor, self.corrector = Direction(subproblem), Direction(subproblem)
-        self.budget = budget
+        self.budget = subproblem.system.budget = budget
         self.history = None
 
     cdef bint run(self) noexcept nogil:
@@ -67,6 +67,7 @@ cdef class InteriorPoint:
         cdef double low, high
         self.settings = settings[0]
         self.subproblem.list_inequalities()
+        self.subproblem.system.least_pivot = 1e-12 / self.subproblem.fleet.power_scale
         self.shifts = Shifts(0, 0, False)
         self.stage_length = 0
         for i in range(self.subproblem.size):

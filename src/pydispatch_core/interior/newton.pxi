@@ -40,7 +40,6 @@ cdef class NewtonSystem:
         self.gradient, self.stationarity = np.empty((2, self.subproblem.size))
         self.slack_residual, self.inverse_slack = np.empty((2, variables.slack.shape[0]))
         self.row_offset = np.empty(self.subproblem.rows)
-        self.system.least_pivot = 1e-12 / self.subproblem.fleet.power_scale
 
     cdef Errors residuals(self) noexcept nogil:
         """Form the residuals at the iterate, which must be the point last evaluated."""

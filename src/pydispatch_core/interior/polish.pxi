@@ -12,6 +12,10 @@ cdef double BARRIER_FACTOR = 0.03
 cdef double TOLERANCE_SHARE = 1e-3
 cdef Py_ssize_t MOST_ITERATIONS = 100
 cdef double SADDLE_STEP = 0.1  # from a saddle point, as a share of the way to the nearer end of the arch
+# In the final prices, a line is full within this many times its tolerance,
+cdef double FULL = 1e5
+# and a unit is at a limit within this many power_scales.
+cdef double AT_LIMIT = 1e-3
 
 
 @cython.final
@@ -44,8 +48,10 @@ cdef class Polisher:
         memcpy(&self.power[0], start, self.fleet.size * sizeof(double))
         self.rows.copy_prices(guess, &self.prices[0])
         self.converged = False
+        if self.method.budget.stopped():
+            return self.restoration.restore(&self.power[0])
         self.hour.pose(ONE_ARCH)
-        self.fit_prices()
+        self.fit_prices(0)
         self.price_units()
         self.working.measure(&self.power[0], self.weights(), &self.unit_prices[0])
         for _ in range(MOST_ROUNDS):
@@ -93,8 +99,25 @@ cdef class Polisher:
                 free += 1
         return free > 1
 
-    cdef void fit_prices(self) noexcept nogil:
-        """Correct the prices by least squares on the free units, whose reduced slopes should vanish.
+    cdef void settle_prices(self, const double* power, double* prices) noexcept nogil:
+        """Take the price off each line that is not full, and fit the others to the dispatch `power`."""
+        cdef Py_ssize_t row
+        cdef double room, size = 0
+        memcpy(&self.power[0], power, self.fleet.size * sizeof(double))
+        self.rows.copy_prices(prices, &self.prices[0])
+        for row in range(self.fleet.size):
+            size += fabs(power[row])
+        for row in range(FIRST_LINEAR, self.rows.count):
+            if prices[row] != 0 and not self.rows.is_equality(row):
+                room = kernels.dot(self.fleet.size, self.rows.slopes(row), power)
+                room = self.rows.cap[row] - room if prices[row] > 0 else room - self.rows.floor[row]
+                self.prices[row] = prices[row] if room <= FULL * self.rows.tolerance(row, 0, size) else 0
+        self.hour.pose(ONE_ARCH)
+        self.fit_prices(AT_LIMIT * self.fleet.power_scale)
+        self.rows.copy_prices(&self.prices[0], prices)
+
+    cdef void fit_prices(self, double least_room) noexcept nogil:
+        """Correct the prices by least squares on the units with more than `least_room`, whose reduced costs are zero.
 
         A row whose price would change sign keeps it, and the others are fitted again.
         """
@@ -107,7 +130,7 @@ cdef class Polisher:
         self.price_units()
         self.fleet.loss(&self.power[0], &self.restoration.gain[0])
         while True:
-            self.regress(fitted, count)
+            self.regress(fitted, count, least_room)
             kept = 0
             for k in range(count):
                 row = fitted[kept] = fitted[k]
@@ -119,7 +142,7 @@ cdef class Polisher:
         for k in range(count):
             self.prices[fitted[k]] += change[k]
 
-    cdef void regress(self, const Py_ssize_t* fitted, Py_ssize_t count) noexcept nogil:
+    cdef void regress(self, const Py_ssize_t* fitted, Py_ssize_t count, double least_room) noexcept nogil:
         cdef Py_ssize_t i, k
         cdef const CurveValues* unit
         cdef Weights weights = self.weights()
@@ -127,7 +150,7 @@ cdef class Polisher:
         self.restoration.equations.clear(count, 1e-6)
         for i in range(self.fleet.size):
             unit = self.rows.curve_cache.at(i, self.power[i])
-            if unit.below <= 0 or unit.above <= 0 or weights.cost * unit.kink > 0:
+            if min(unit.below, unit.above) <= least_room or weights.cost * unit.kink > 0:
                 continue
             for k in range(count):
                 entry[k] = (
@@ -183,7 +206,7 @@ cdef class Polisher:
             self.power[self.hour.unit[i]] = p = clip(p, low, high)
             if (p == low and pressure > 0 and low > piece.low) or (p == high and pressure < 0 and high < piece.high):
                 kink = 2 * cost_weight * piece.valve_amplitude * piece.valve_frequency
-                held &= fabs(pressure) <= kink * (1 + 1e-7) + 1e-7
+                held &= fabs(pressure) <= kink * (1 + 1e-7) + 1e-7 or self.hour.is_steep(self.hour.unit[i])
         return held
 
     cdef void free_slack_rows(self) noexcept nogil:

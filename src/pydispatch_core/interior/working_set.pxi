@@ -48,7 +48,7 @@ cdef class WorkingSet:
                 or self.margins[1, unit] < most_down or (self.margins[1, unit] == most_down and falling <= spare)
             ):
                 self.power[self.hour.size] = power[unit]
-                self.hour.admit(unit, power[unit])
+                self.hour.admit(unit, power[unit], self.hour.is_steep(unit))
             else:
                 self.hour.pin(unit, power[unit])
         self.hour.close()

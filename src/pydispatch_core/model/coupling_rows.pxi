@@ -5,12 +5,13 @@
 cdef class CouplingRows:
     cdef Fleet fleet
     cdef CurveCache curve_cache
+    cdef Budget budget
     cdef Problem problem
     cdef Py_ssize_t count
     cdef double[::1] floor, cap
 
     def __init__(self, Fleet fleet):
-        self.curve_cache = CurveCache(fleet)
+        self.curve_cache, self.budget = CurveCache(fleet), Budget()
         self.fleet, self.count = fleet, fleet.rows
         self.floor, self.cap = np.empty((2, self.count))
 

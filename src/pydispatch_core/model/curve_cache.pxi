@@ -19,6 +19,11 @@ cdef class CurveCache:
         self.fleet, self.storage = fleet, np.full((fleet.size, sizeof(CurveValues) // sizeof(double)), NAN)
         self.entries = <CurveValues*> &self.storage[0, 0]
 
+    cdef void clear(self) noexcept nogil:
+        cdef Py_ssize_t unit
+        for unit in range(self.fleet.size):
+            self.entries[unit].p = NAN
+
     cdef inline const CurveValues* at(self, Py_ssize_t unit, double p) noexcept nogil:
         if self.entries[unit].p != p:
             self.read(unit, p)

@@ -15,6 +15,7 @@ class Fleet:
         row_slopes: NDArray[np.float64] | None = None,
         row_limits: NDArray[np.float64] | None = None,
         home: NDArray[np.float64] | None = None,
+        ties: tuple[int, float, float] = (0, 0.0, 0.0),
     ) -> None: ...
     @property
     def size(self) -> int: ...

@@ -1,6 +1,7 @@
-"""A fleet as the solver sees it: pieces, losses and scales. It never changes, so threads share it."""
+"""A fleet as the solver sees it: pieces, losses and scales. Threads share it, and change only their copies."""
 
 cimport cython
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, isnan
 
 from pydispatch_core.kernels.vector cimport Smoothing, valve_terms
@@ -30,11 +31,12 @@ cdef class Fleet:
     """`table` has the columns PIECE_FIELDS. A unit's pieces are disjoint.
 
     `row_slopes` has a coefficient for each unit in each linear row, and `row_limits` a RowLimits for each.
+    `ties` holds `ties`, `tie_factor` and `tie_room`, which fleet.pxd explains.
     """
 
     def __init__(
         self, table, first, loss_linear=None, loss_constant=0.0, loss_matrix=None, loss_diagonals=None,
-        row_slopes=None, row_limits=None, home=None,
+        row_slopes=None, row_limits=None, home=None, ties=(0, 0.0, 0.0),
     ):
         self.table = table
         self.first = first
@@ -47,19 +49,48 @@ cdef class Fleet:
         self.loss_diagonals = loss_diagonals
         self.rows = FIRST_LINEAR + (0 if row_slopes is None else len(row_slopes))
         self.row_slopes, self.row_limits, self.home = row_slopes, row_limits, home
+        self.ties, self.tie_factor, self.tie_room = ties
         with nogil:
-            self.note_terms()
-            self.measure_sizes()
-            self.measure_scales()
+            self.measure()
+
+    cdef Fleet copy(self):
+        """It shares the arrays."""
+        cdef Fleet twin = Fleet.__new__(Fleet)
+        twin.size, twin.rows, twin.home = self.size, self.rows, self.home
+        twin.has_losses, twin.has_matrix, twin.loss_constant = self.has_losses, self.has_matrix, self.loss_constant
+        twin.loss_linear, twin.loss_matrix, twin.ties = self.loss_linear, self.loss_matrix, self.ties
+        twin.loss_diagonals, twin.row_slopes, twin.row_limits = self.loss_diagonals, self.row_slopes, self.row_limits
+        twin.take_ranges(self)
+        return twin
+
+    cdef void take_ranges(self, Fleet other) noexcept nogil:
+        """Take the pieces of a fleet with the same units, and the measures that the solver reads."""
+        self.table, self.first, self.is_outlier = other.table, other.first, other.is_outlier
+        self.power_scale, self.typical_slope = other.power_scale, other.typical_slope
+        self.magnitude, self.matrix_size = other.magnitude, other.matrix_size
+        self.has_exponentials, self.is_linear = other.has_exponentials, other.is_linear
+
+    cdef void measure(self) noexcept nogil:
+        self.note_terms()
+        self.measure_sizes()
+        self.measure_scales()
 
     cdef void measure_sizes(self) noexcept nogil:
         cdef Py_ssize_t unit, other
         cdef double reach, row
         cdef Totals most
-        self.magnitude.net = fabs(self.loss_constant)
+        self.magnitude, self.matrix_size, self.forced_output = Totals(fabs(self.loss_constant), 0, 0), 0, 0
+        self.largest, self.smallest = Totals(0, 0, 0), Totals(DBL_MAX, DBL_MAX, DBL_MAX)
         for unit in range(self.size):
             most = self.unit_sizes(unit, -INFINITY, INFINITY)
             self.magnitude = plus(self.magnitude, most)
+            if unit < self.size - self.ties and most.net > 0:
+                self.largest = larger(self.largest, most)
+                self.smallest = Totals(
+                    min(self.smallest.net, most.net), min(self.smallest.cost, most.cost / most.net or DBL_MAX),
+                    min(self.smallest.emission, most.emission / most.net or DBL_MAX),
+                )
+                self.forced_output += fabs(self.smallest_output(unit))
             if self.has_matrix:
                 row = (fabs(self.loss_diagonals[0, unit]) + fabs(self.loss_diagonals[1, unit])) * most.net
                 for other in range(self.size):
@@ -72,7 +103,7 @@ cdef class Fleet:
     cdef void note_terms(self) noexcept nogil:
         cdef Py_ssize_t row
         cdef const Piece* piece
-        self.is_linear = not self.has_matrix
+        self.is_linear, self.has_exponentials = not self.has_matrix, False
         for row in range(self.first[self.size]):
             piece = self.lowest(0) + row
             self.has_exponentials |= piece.exp_scale != 0
@@ -80,33 +111,43 @@ cdef class Fleet:
 
     cdef Totals unit_sizes(self, Py_ssize_t unit, double low, double high) noexcept nogil:
         """The largest size of a unit's terms from `low` to `high`."""
-        cdef Totals sizes, most = Totals(0, 0, 0)
+        cdef Totals most = Totals(0, 0, 0)
         cdef const Piece* piece = self.lowest(unit)
         while piece <= self.highest(unit):
             if piece.high >= low and piece.low <= high:
-                sizes = term_sizes(piece, max(piece.low, low), min(piece.high, high))
-                most = Totals(max(most.net, sizes.net), max(most.cost, sizes.cost), max(most.emission, sizes.emission))
+                most = larger(most, term_sizes(piece, max(piece.low, low), min(piece.high, high)))
             piece += 1
         most.net *= 1 + (fabs(self.loss_linear[unit]) if self.has_losses else 0)
         return most
 
     cdef void measure_scales(self) noexcept nogil:
         """Means over the units, without outliers such as a unit for load shedding or for unlimited supply."""
-        cdef Py_ssize_t unit
+        cdef const unsigned char* marked = self.is_outlier
+        self.average_traits()
+        if self.power_scale == 0 and marked != NULL:  # no other unit can move
+            self.is_outlier = NULL
+            self.average_traits()
+        self.power_scale = self.power_scale or 1
+
+    cdef void average_traits(self) noexcept nogil:
+        cdef Py_ssize_t unit, count = 0
         cdef Totals mine, total = Totals(0, 0, 0), usual = self.median_traits()
         for unit in range(self.size):
-            mine = self.traits(unit)
+            mine, count = self.traits(unit), count + (not self.sets_no_scale(unit))
             if mine.net > OUTLIER * usual.net:
                 mine = Totals(usual.net, min(mine.cost, usual.cost), min(mine.emission, usual.emission))
             mine.cost = min(mine.cost, OUTLIER * usual.cost)
             mine.emission = min(mine.emission, OUTLIER * usual.emission)
             total = plus(total, Totals(mine.net, mine.net * mine.cost, mine.net * mine.emission))
-        self.power_scale = total.net / (100 * self.size) if total.net > 0 else 1
+        self.power_scale, self.typical_slope = 0, Weights(0, 0)
         if total.net > 0:
+            self.power_scale = total.net / (100 * count)
             self.typical_slope = Weights(total.cost / total.net, total.emission / total.net)
 
     cdef Totals traits(self, Py_ssize_t unit) noexcept nogil:
-        """A unit's range, and the typical slopes of its cost and its emission."""
+        """A unit's range, and the typical slopes of its cost and its emission; zeros if it sets no scale."""
+        if self.sets_no_scale(unit):
+            return Totals(0, 0, 0)
         cdef double width = self.highest(unit).high - self.lowest(unit).low
         cdef const Piece* piece = self.piece_at(unit, self.lowest(unit).low + width / 2)
         piece += piece.low == piece.high and piece < self.highest(unit)
@@ -208,6 +249,10 @@ cdef class Fleet:
                 if not isnan(power[row, unit]):
                     out[row, unit] = self.piece_at(unit, power[row, unit]) - self.lowest(unit)
         return result
+
+
+cdef inline Totals larger(Totals a, Totals b) noexcept nogil:
+    return Totals(max(a.net, b.net), max(a.cost, b.cost), max(a.emission, b.emission))
 
 
 cdef double steepness(Curve curve) noexcept nogil:

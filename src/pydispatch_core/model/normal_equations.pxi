@@ -6,13 +6,14 @@ cdef double LEAST_INDEPENDENCE = 1e-10
 
 @cython.final
 cdef class NormalEquations:
+    cdef Budget budget
     cdef Py_ssize_t size
     cdef double[:, ::1] matrix  # its lower triangle
     cdef double[::1] entry  # callers write one unit's slopes here
     cdef double[::1] solution  # and the right-hand side here
 
-    def __init__(self, Py_ssize_t most):
-        self.matrix = np.empty((most, most))
+    def __init__(self, Py_ssize_t most, Budget budget):
+        self.matrix, self.budget = np.empty((most, most)), budget
         self.entry, self.solution = np.empty((2, most))
 
     cdef void clear(self, Py_ssize_t size, double ridge) noexcept nogil:
@@ -28,6 +29,8 @@ cdef class NormalEquations:
         cdef const double* entry = &self.entry[0]
         cdef double* line
         cdef double factor
+        if self.gives_up():
+            return
         for row in range(self.size):
             line, factor = &self.matrix[row, 0], weight * entry[row]
             if row < 4:
@@ -36,12 +39,22 @@ cdef class NormalEquations:
             else:
                 kernels.add_multiple(row + 1, factor, entry, line)
 
+    cdef inline bint gives_up(self) noexcept nogil:
+        """With a network's rows the work is cubic, so it ends with the budget, and the solution is then zero."""
+        if self.size <= FIRST_LINEAR:
+            return False
+        self.budget.poll(self.size * self.size / 32.0)
+        return self.budget.halted()
+
     cdef double solve(self) noexcept nogil:
         """By Cholesky's method. Returns the least share of a column that is independent of those before it."""
         cdef Py_ssize_t row, column
         cdef double* line
         cdef double rest, independence = 1
         for row in range(self.size):
+            if self.gives_up():
+                fill(&self.solution[0], self.size, 0)
+                return 0
             line = &self.matrix[row, 0]
             for column in range(row):
                 line[column] -= kernels.dot(column, line, &self.matrix[column, 0])

@@ -15,14 +15,14 @@ cdef struct Offer:
 
 @cython.final
 cdef class MarginalPrice:
-    cdef Fleet fleet
+    cdef Fleet fleet  # with its true limits, and not the artificial bounds of `rows.fleet`
     cdef CouplingRows rows
     cdef Restoration restoration
     cdef const double* power
     cdef double near
 
-    def __init__(self, Restoration restoration):
-        self.restoration, self.rows, self.fleet = restoration, restoration.rows, restoration.fleet
+    def __init__(self, Fleet fleet, Restoration restoration):
+        self.restoration, self.rows, self.fleet = restoration, restoration.rows, fleet
 
     cdef double at(self, const double* power, double epsilon_price, double held) noexcept nogil:
         """The objective's rise for one more MW; or, where no unit can rise, the saving on the last MW.
@@ -43,10 +43,9 @@ cdef class MarginalPrice:
             last_mw = max(last_mw, marginal_cost(down, epsilon_price))
         if best.objective == INFINITY:
             return last_mw if last_mw > -INFINITY else 0
-        return (
-            self.largest_over_multipliers(best, epsilon_price, held) if held != 0
-            and free < 2 else marginal_cost(best, epsilon_price)
-        )
+        if held != 0 and free < 2:
+            return self.largest_over_multipliers(best, epsilon_price, held)
+        return marginal_cost(best, epsilon_price)
 
     cdef double largest_over_multipliers(self, Offer best, double epsilon_price, double held) noexcept nogil:
         """With too few free units to fix the ε-constraint's multiplier, the derivative is the largest over all of them.
@@ -81,27 +80,31 @@ cdef class MarginalPrice:
         return marginal_cost(best, epsilon_price)
 
     cdef void offers(self, Py_ssize_t unit, Offer* up, Offer* down) noexcept nogil:
-        cdef double p = self.power[unit], gain = self.restoration.gain[unit]
+        cdef double p = self.power[unit]
         cdef const Piece* piece = self.fleet.piece_at(unit, p)
         cdef Offer unused
         up[0], down[0] = Offer(INFINITY, 0), Offer(-INFINITY, 0)
-        if gain <= 0:
+        if self.restoration.gain[unit] <= 0:
             return
         if p < piece.high - self.near:
-            self.write_slopes(piece, p, gain, up, down if p > piece.low + self.near else &unused)
+            self.write_slopes(unit, piece, p, up, down if p > piece.low + self.near else &unused)
             return
         if p > piece.low + self.near:
-            self.write_slopes(piece, p, gain, &unused, down)
+            self.write_slopes(unit, piece, p, &unused, down)
         if piece < self.fleet.highest(unit) and touches_next(piece) and jump_after(piece, Weights(1, 0)) == 0:
-            self.write_slopes(piece + 1, piece[1].low, gain, up, &unused)
+            self.write_slopes(unit, piece + 1, piece[1].low, up, &unused)
 
-    cdef void write_slopes(self, const Piece* piece, double p, double gain, Offer* up, Offer* down) noexcept nogil:
+    cdef void write_slopes(self, Py_ssize_t unit, const Piece* piece, double p, Offer* up, Offer* down) noexcept nogil:
         cdef Site site = site_at(piece, p)
         cdef Curve objective = weighted_curve(piece, self.rows.problem.objective)
         cdef Curve capped = weighted_curve(piece, self.rows.problem.capped)
         cdef Slopes objective_slopes = one_sided_slopes(&objective, &site)
         cdef Slopes capped_slopes = one_sided_slopes(&capped, &site)
-        cdef double bend = SMALL_MOVE * self.fleet.power_scale * curvature(&capped, &site), per_gain = 1 / gain
+        cdef double move = SMALL_MOVE * self.rows.fleet.power_scale, per_gain = 1 / self.restoration.gain[unit]
+        cdef double bend = move * max(curvature(&objective, &site), 0)
+        if self.rows.fleet.sets_no_scale(unit):  # its curve may be so steep that rounding of p decides its slope
+            objective_slopes = Slopes(objective_slopes.below - bend, objective_slopes.above + bend)
+        bend = move * curvature(&capped, &site)
         if fabs(capped_slopes.above) < fabs(bend):
             capped_slopes = Slopes(-bend, bend)
         up[0] = Offer(objective_slopes.above * per_gain, capped_slopes.above * per_gain)

@@ -22,7 +22,7 @@ cdef class Restoration:
     cdef double[::1] aim  # by row; NaN for one that is not held
 
     def __init__(self, CouplingRows rows):
-        self.rows, self.fleet, self.equations = rows, rows.fleet, NormalEquations(rows.count)
+        self.rows, self.fleet, self.equations = rows, rows.fleet, NormalEquations(rows.count, rows.budget)
         self.gain = np.ones(self.fleet.size)
         self.capped_slope, self.room, self.push = np.empty((3, self.fleet.size))
         self.values, self.aim = np.empty((2, rows.count))

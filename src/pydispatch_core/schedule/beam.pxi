@@ -9,15 +9,15 @@ cdef enum:
     MOST_VISITS = 20_000  # for the successors of one dispatch
 
 
-cdef struct Candidate:
+cdef struct BeamOutput:
     double p
     double value, capped, ahead
     double net, reduced  # its part in the balance, and its reduced cost against the unit's best candidate
 
 
 # A unit's candidate outputs after one dispatch, by rising reduced cost.
-cdef struct Candidates:
-    Candidate candidates[MOST_CANDIDATES]
+cdef struct BeamOutputs:
+    BeamOutput candidates[MOST_CANDIDATES]
     int count
     Interval window, net
     Interval rest  # the net output that the later units can give
@@ -49,18 +49,19 @@ cdef class Beam:
     cdef double excess  # over the cap if the present schedule is followed from here on, less the capped total so far
     cdef Label parent
     cdef const double* origin
-    cdef Candidates lists[MOST_MEMBERS]
-    cdef const Candidate* chosen[MOST_MEMBERS]
+    cdef BeamOutputs lists[MOST_MEMBERS]
+    cdef const BeamOutput* chosen[MOST_MEMBERS]
     cdef double trial[MOST_MEMBERS]
     cdef double base, tolerance
 
     def __init__(
-        self, ValueFunctions guide, members, const double[:, ::1] power, Py_ssize_t start, Py_ssize_t end,
+        self, ValueFunctions value_functions, members, const double[:, ::1] power, Py_ssize_t start, Py_ssize_t end,
         Py_ssize_t width, Py_ssize_t way,
     ):
         """The window runs from `start` up to `end`. `way` is 1 to go forwards in time, and −1 to go backwards."""
         cdef Py_ssize_t periods = end - start + 2
-        self.horizon, self.value_functions, self.budget, self.memory = guide.horizon, guide, Budget(), []
+        self.horizon, self.value_functions, self.budget = value_functions.horizon, value_functions, Budget()
+        self.memory = []
         self.subfleet = Subfleet(self.horizon, members, power, max(start - 2, 0), min(end + 2, self.horizon.count))
         self.size, self.way, self.room = self.subfleet.size, way, width + 1
         self.first, self.last = (start, end - 1) if way > 0 else (end - 1, start)
@@ -93,7 +94,7 @@ cdef class Beam:
         cdef Py_ssize_t k, n = self.size, t = self.t
         cdef const double* present = self.subfleet.power + t * n
         cdef const double* source
-        cdef Candidate own[MOST_MEMBERS]
+        cdef BeamOutput own[MOST_MEMBERS]
         cdef Label label, kept = Label(INFINITY, 0, 0, 0, count - 1, 0)
         for k in range(n):
             own[k] = self.candidate_at(k, present[k])
@@ -126,7 +127,7 @@ cdef class Beam:
             memcpy(out + t * self.size, self.outputs + (t * self.room + at) * self.size, self.size * sizeof(double))
             at, t = self.parents[t * self.room + at], t - self.way
 
-    cdef inline Candidate candidate_from(self, Py_ssize_t k, Totals totals, double ahead) noexcept nogil:
+    cdef inline BeamOutput candidate_from(self, Py_ssize_t k, Totals totals, double ahead) noexcept nogil:
         """A reserve that depends on a period not yet chosen counts at its Lagrange multiplier."""
         cdef Py_ssize_t t = self.t + (self.way > 0)
         cdef const UnitPeriod* limits
@@ -135,12 +136,12 @@ cdef class Beam:
             ahead += self.value_functions.prices[self.horizon.count + t] * (
                 -reach(limits, totals.net) if self.way > 0 else totals.net * gives_reserve(limits)
             )
-        return Candidate(
+        return BeamOutput(
             totals.net, weigh(self.value_functions.weights, totals), weigh(self.horizon.problem.capped, totals), ahead,
             0, 0
         )
 
-    cdef Candidate candidate_at(self, Py_ssize_t k, double p) noexcept nogil:
+    cdef BeamOutput candidate_at(self, Py_ssize_t k, double p) noexcept nogil:
         cdef Py_ssize_t unit = self.subfleet.units[k]
         cdef Totals totals = unit_totals(self.horizon.piece(self.t, unit, p), p)
         return self.candidate_from(k, totals, self.value_functions.ahead(self.t, unit, self.way < 0, p))
@@ -152,7 +153,7 @@ cdef class Beam:
         cdef const double* ahead = self.value_functions.beyond[self.way < 0][unit] + stage.start
         cdef const State* state
         cdef Totals totals
-        cdef Candidates* listed = self.lists + k
+        cdef BeamOutputs* listed = self.lists + k
         cdef Interval window = self.horizon.allowed(
             self.t, unit, self.horizon.window(self.t, unit, self.way, self.origin[k])
         )
@@ -176,7 +177,7 @@ cdef class Beam:
             listed.candidates[at].reduced -= least
         return least
 
-    cdef inline void list_candidate(self, Candidates* listed, Candidate candidate, double gain) noexcept nogil:
+    cdef inline void list_candidate(self, BeamOutputs* listed, BeamOutput candidate, double gain) noexcept nogil:
         cdef int at = listed.count
         candidate.net = gain * candidate.p
         candidate.reduced = candidate.value + candidate.ahead - self.value_functions.prices[self.t] * candidate.net
@@ -213,8 +214,8 @@ cdef class Beam:
         if k == self.size:
             self.offer_balanced(free, asked, reduced)
             return
-        cdef const Candidates* listed = self.lists + k
-        cdef const Candidate* candidate
+        cdef const BeamOutputs* listed = self.lists + k
+        cdef const BeamOutput* candidate
         cdef int at
         cdef double low = listed.rest.low - self.tolerance, high = listed.rest.high + self.tolerance
         if free >= 0:
@@ -234,8 +235,8 @@ cdef class Beam:
 
     cdef void offer_balanced(self, Py_ssize_t free, double asked, double reduced) noexcept nogil:
         cdef Py_ssize_t k, unit = self.subfleet.units[free]
-        cdef Candidate candidates[MOST_MEMBERS]
-        cdef const Candidates* listed = self.lists + free
+        cdef BeamOutput candidates[MOST_MEMBERS]
+        cdef const BeamOutputs* listed = self.lists + free
         cdef const Piece* piece
         cdef double p = asked, rank = self.parent.value
         if self.horizon.fleet.has_losses:
@@ -256,13 +257,13 @@ cdef class Beam:
     cdef void offer_extreme(self, bint highest) noexcept nogil:
         """Where the balance may be out of reach, come as near as the ramps allow."""
         cdef Py_ssize_t k
-        cdef Candidate candidates[MOST_MEMBERS]
+        cdef BeamOutput candidates[MOST_MEMBERS]
         for k in range(self.size):
             self.trial[k] = self.lists[k].window.high if highest else self.lists[k].window.low
             candidates[k] = self.candidate_at(k, self.trial[k])
         self.k_best.offer(self.label_for(self.trial, candidates), self.trial)
 
-    cdef Label label_for(self, const double* power, const Candidate* candidates) noexcept nogil:
+    cdef Label label_for(self, const double* power, const BeamOutput* candidates) noexcept nogil:
         cdef Py_ssize_t k
         cdef Label label = Label(0, self.parent.value, self.parent.capped, 0, self.parent.place, 0)
         cdef double excess

@@ -24,6 +24,7 @@ cdef class Descent:
     cdef Settings settings
     cdef Multipliers multipliers
     cdef readonly double bound  # the best that the last run's prices gave
+    cdef bint found  # the last polish reached a feasible point
     cdef double* power
     cdef double* prices  # of every row
     cdef double* gain
@@ -31,13 +32,16 @@ cdef class Descent:
     cdef char* upward  # whether a variable on a kink is bounded to the interval above it
     cdef list memory
 
-    def __init__(self, Periods day, bint by_unit, double work, dict settings):
-        self.horizon, self.budget, self.settings, self.memory = day, Budget(), settings, []
-        self.subproblem = HorizonSubproblem(day, SystemByUnit(day) if by_unit else SystemByPeriod(day), work)
+    def __init__(self, Periods horizon, bint by_unit, double work, dict settings):
+        self.horizon, self.budget, self.settings, self.memory = horizon, Budget(), settings, []
+        self.subproblem = HorizonSubproblem(
+            horizon, SystemByUnit(horizon) if by_unit else SystemByPeriod(horizon), work
+        )
         self.method = InteriorPoint(self.subproblem, self.budget)
-        self.multipliers, self.needed = Multipliers(day), doubles(self.memory, 2 * day.count + 1)
+        self.multipliers, self.needed = Multipliers(horizon), doubles(self.memory, 2 * horizon.count + 1)
         self.power, self.prices = doubles(self.memory, self.subproblem.size), doubles(self.memory, self.subproblem.rows)
-        self.gain, self.upward = doubles(self.memory, day.units), <char*> allocate(self.memory, self.subproblem.size, 1)
+        self.gain = doubles(self.memory, horizon.units)
+        self.upward = <char*> allocate(self.memory, self.subproblem.size, 1)
 
     def run(self, double[:, ::1] power, double[::1] prices, bint smoothed, double work_limit, double seconds, flag):
         """Replace `power`, and the `prices` of every row, by the best feasible point that is reached, if any.
@@ -52,16 +56,31 @@ cdef class Descent:
             memcpy(self.power, &power[0, 0], self.subproblem.size * sizeof(double))
             memcpy(self.prices, &prices[0], self.subproblem.rows * sizeof(double))
             if smoothed:
-                self.run_smoothed()
+                self.run_smoothed(False)
             converged = self.polish(&power[0, 0], &prices[0], NEAR_KINK if smoothed else ON_KINK, work_limit)
+            if smoothed and not self.found and self.find_feasible(&power[0, 0], &prices[0], work_limit):
+                converged = self.polish(&power[0, 0], &prices[0], ON_KINK, work_limit)
             self.prove(&power[0, 0], &prices[0])
         self.budget.end()
         return converged, self.method.iterations, self.budget.work
 
-    cdef void run_smoothed(self) noexcept nogil:
+    cdef bint find_feasible(self, double* best, double* best_prices, double work_limit) noexcept nogil:
+        """Phase one: drop the objective, so that a variable may pass from one fuel to the next to meet the rows."""
+        cdef Weights goal = self.subproblem.goal
+        self.subproblem.goal = Weights(0, 0)
+        memcpy(self.power, best, self.subproblem.size * sizeof(double))
+        self.run_smoothed(True)
+        self.polish(best, best_prices, ON_KINK, work_limit)
+        self.subproblem.goal = goal
+        memcpy(self.power, best, self.subproblem.size * sizeof(double))
+        return self.found
+
+    cdef void run_smoothed(self, bint across_pieces) noexcept nogil:
         cdef Py_ssize_t at, n = self.horizon.units
         for at in range(self.subproblem.size):
             self.subproblem.open_piece(at, self.horizon.piece(at // n, at % n, self.power[at]))
+            if across_pieces and self.horizon.unit_periods[at].running:
+                self.subproblem.open_touching(at)
         self.subproblem.smoothing = self.settings.smoothing
         self.subproblem.list_ramps()
         self.method.start_cold(&self.settings, self.power)
@@ -87,6 +106,7 @@ cdef class Descent:
         cdef Settings exact = self.settings
         cdef double value, least = INFINITY
         cdef bint solved
+        self.found = False
         exact.barrier_factor, exact.tolerance = BARRIER_FACTOR, exact.tolerance * TOLERANCE_SHARE
         exact.max_iterations = min(exact.max_iterations, MOST_ITERATIONS)
         self.subproblem.smoothing = ONE_ARCH
@@ -106,7 +126,7 @@ cdef class Descent:
             if value < INFINITY and value > least - 1e-11 * fabs(least):
                 return solved
             if value < least:
-                least = value
+                least, self.found = value, True
                 memcpy(best, self.power, self.subproblem.size * sizeof(double))
                 memcpy(best_prices, self.prices, self.subproblem.rows * sizeof(double))
             if not self.choose_windows(ON_KINK if solved else NEAR_KINK, False):

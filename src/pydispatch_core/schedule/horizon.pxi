@@ -47,6 +47,17 @@ cdef class HorizonSubproblem(Subproblem):
         self.high[at] = clip(piece.high, limits.low, limits.high)
         self.frequency[at] = piece.valve_frequency
 
+    cdef void open_touching(self, Py_ssize_t at) noexcept nogil:
+        """Widen a variable's bounds over the pieces that adjoin its own. It keeps its own piece's curves."""
+        cdef const UnitPeriod* limits = self.horizon.unit_periods + at
+        cdef const Piece* first = self.pieces[at]
+        cdef const Piece* last = first
+        while first > self.fleet.lowest(at % self.horizon.units) and touches_next(first - 1):
+            first -= 1
+        while last < self.fleet.highest(at % self.horizon.units) and touches_next(last):
+            last += 1
+        self.low[at], self.high[at] = clip(first.low, limits.low, limits.high), clip(last.high, limits.low, limits.high)
+
     cdef void list_ramps(self) noexcept nogil:
         """Bound the ramps that the windows could break."""
         cdef Py_ssize_t at, n = self.horizon.units, coupling = self.algebra.coupling

@@ -34,32 +34,33 @@ cdef class Lagrangian(LBFGS):
     cdef readonly double temperature, bound
 
     def __init__(
-        self, Periods day, kinds, Py_ssize_t most, double side_price, double error, Py_ssize_t lanes, spread
+        self, Periods horizon, kinds, Py_ssize_t most, double epsilon_price, double error, Py_ssize_t lanes, spread
     ):
         cdef Py_ssize_t unit, lane
         cdef StateGraph graph
-        self.prepare(2 * day.count + 1, day.count)
-        self.horizon, self.multipliers, self.lanes, self.spread, self.kept = day, Multipliers(day), lanes, spread, []
-        self.graphs = <void**> allocate(self.memory, day.units, sizeof(void*))
+        self.prepare(2 * horizon.count + 1, horizon.count)
+        self.horizon, self.multipliers, self.lanes, self.spread = horizon, Multipliers(horizon), lanes, spread
+        self.kept = []
+        self.graphs = <void**> allocate(self.memory, horizon.units, sizeof(void*))
         self.dps = <void**> allocate(self.memory, lanes, sizeof(void*))
-        self.kinds = <Py_ssize_t*> allocate(self.memory, day.units, sizeof(Py_ssize_t))
-        self.copies = <Py_ssize_t*> allocate(self.memory, day.units, sizeof(Py_ssize_t))
-        self.means = <Means*> allocate(self.memory, day.units * day.count, sizeof(Means))
-        self.values = doubles(self.memory, day.units)
-        self.tangent, self.bound = doubles(self.memory, day.units * day.count), -INFINITY
-        for unit in range(day.units):
+        self.kinds = <Py_ssize_t*> allocate(self.memory, horizon.units, sizeof(Py_ssize_t))
+        self.copies = <Py_ssize_t*> allocate(self.memory, horizon.units, sizeof(Py_ssize_t))
+        self.means = <Means*> allocate(self.memory, horizon.units * horizon.count, sizeof(Means))
+        self.values = doubles(self.memory, horizon.units)
+        self.tangent, self.bound = doubles(self.memory, horizon.units * horizon.count), -INFINITY
+        for unit in range(horizon.units):
             self.kinds[unit] = kinds[unit]
             self.copies[self.kinds[unit]] += 1
             if self.kinds[unit] == unit:
                 PyErr_CheckSignals()
-                graph = StateGraph(day, unit, most, side_price, error)
+                graph = StateGraph(horizon, unit, most, epsilon_price, error)
                 self.kept.append(graph)
                 self.relaxed += graph.slack > 0
                 self.graphs[unit], self.states = <void*> graph, self.states + graph.size
                 self.largest, self.widest = max(self.largest, graph.size), max(self.widest, graph.widest)
             self.graphs[unit] = self.graphs[self.kinds[unit]]
         for lane in range(lanes):
-            self.kept.append(UnitDP(day.count, self.largest, self.widest))
+            self.kept.append(UnitDP(horizon.count, self.largest, self.widest))
             self.dps[lane] = <void*> self.kept[len(self.kept) - 1]
 
     def maximise(

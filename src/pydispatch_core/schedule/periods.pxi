@@ -63,7 +63,7 @@ cdef inline Totals unit_totals(const Piece* piece, double p) noexcept nogil:
 
 @cython.final
 cdef class Periods:
-    """`slots` is periods by units by the fields of a UnitPeriod. Its limits are narrowed in place to what ramps allow.
+    """`limits` is periods by units by the fields of a UnitPeriod. It is narrowed in place to what ramps allow.
 
     A schedule is periods by units. `problem` has the fields of a Problem but the demand, with `"side"` for `capped`.
     """
@@ -79,13 +79,13 @@ cdef class Periods:
     cdef object arrays
 
     def __init__(
-        self, Fleet fleet, double[:, :, ::1] slots, const double[::1] demand, const double[::1] reserve, dict problem
+        self, Fleet fleet, double[:, :, ::1] limits, const double[::1] demand, const double[::1] reserve, dict problem
     ):
         cdef Py_ssize_t t, unit
-        self.fleet, self.count, self.units = fleet, slots.shape[0], fleet.size
+        self.fleet, self.count, self.units = fleet, limits.shape[0], fleet.size
         self.problem = Problem(0, problem["objective"], problem["side"], problem["floor"], problem["cap"])
-        self.arrays = slots, demand, reserve
-        self.unit_periods, self.demand, self.reserve = <UnitPeriod*> &slots[0, 0, 0], &demand[0], &reserve[0]
+        self.arrays = limits, demand, reserve
+        self.unit_periods, self.demand, self.reserve = <UnitPeriod*> &limits[0, 0, 0], &demand[0], &reserve[0]
         self.has_cap = self.problem.cap < INFINITY
         for t in range(self.count):
             self.has_reserve |= reserve[t] > 0

@@ -6,7 +6,7 @@ cdef class TwoUnitDP:
     """Each unit is a small automaton that begins in its state 0.
 
     A unit's states are the rows from `first[unit]`. A row of `moves` says whether the unit is on, and which state
-    follows if it stays so or if it switches. `tolls` is periods by rows: the cost of switching, which may be infinite.
+    follows if it stays so or if it switches. `switch_costs` is periods by rows, and may be infinite.
     """
 
     cdef const Py_ssize_t[::1] first
@@ -14,10 +14,10 @@ cdef class TwoUnitDP:
     cdef const double[:, ::1] switch_costs
     cdef double[:, :, ::1] to_go
 
-    def __init__(self, first, moves, tolls):
-        self.first, self.moves, self.switch_costs = first, moves, tolls
+    def __init__(self, first, moves, switch_costs):
+        self.first, self.moves, self.switch_costs = first, moves, switch_costs
         most = np.diff(first).max()
-        self.to_go = np.zeros((len(tolls) + 1, most, most))
+        self.to_go = np.zeros((len(switch_costs) + 1, most, most))
 
     def plan(self, const Py_ssize_t[:, ::1] pairs, const double[:, :, :, ::1] costs):
         """Each pair's least total, and its path by period and unit. `costs` is by pair, period, first and second."""

@@ -49,7 +49,7 @@ cdef class Bounding:
             if self.is_closed():
                 return True
             self.seek_dispatch()
-            if self.needs_no_more() or self.dual.budget.cancelled:
+            if self.needs_no_more() or self.dual.budget.halted():
                 break
             unsettled = self.dual.upper - self.dual.value
             if self.interior_point_may_help(unsettled):

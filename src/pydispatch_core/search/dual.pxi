@@ -72,7 +72,7 @@ cdef class LagrangianDual:
             if not settled:
                 improved = self.price_at(&self.master.prices[0])
                 settled = self.is_settled(cutoff, share, most)
-            if self.budget.cancelled:
+            if self.budget.halted():
                 return
             if (settled or improved) and not self.widen() and settled and not self.cross_zero():
                 return
@@ -101,8 +101,10 @@ cdef class LagrangianDual:
         self.budget.spend(self.pricing.work + WORK_OF_PRICING)
         cdef double margin = self.relaxation.margin(prices)
         if not self.pricing.value - self.pricing.error_bound - margin >= self.cutoff:
-            if not self.add_columns(prices) and prices == &self.master.prices[0]:  # the master is exact here
-                self.upper = min(self.upper, self.pricing.value)
+            if not self.add_columns(prices) and prices == &self.master.prices[0]:
+                # The master lacks no column, so only its perturbation and rounding can put it above the Lagrangian.
+                if not self.master.shrink_perturbation(self.pricing.value):
+                    self.upper = min(self.upper, self.pricing.value)
         return self.keep_if_best(prices, margin)
 
     cdef inline bint add_columns(self, const double* prices) noexcept nogil:

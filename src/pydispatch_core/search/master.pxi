@@ -8,7 +8,7 @@ cdef int PIVOTS_FOR_A_ROW = 16
 cdef double LEAST_SHARE = 1e-12
 cdef double WORK_OF_A_PIVOT = 4
 # With many rows, units of equal cost make the pivots stall. So costs are perturbed: each MW away from `Fleet.home`
-# costs this share of the precision, in typical slopes, or at least the second figure.
+# at first costs this share of the precision, in typical slopes, or at least the second figure.
 cdef double PERTURBATION = 0.1
 cdef double LEAST_PERTURBATION = 1e-12
 
@@ -28,6 +28,7 @@ cdef class RestrictedMaster:
     cdef RatioTest ratio_test
     cdef Ranges ranges
     cdef Py_ssize_t active, row_count
+    cdef double perturbation
 
     # By row.
     cdef double[::1] bottom, top  # the box
@@ -54,6 +55,21 @@ cdef class RestrictedMaster:
         self.totals, self.prices, self.missed, self.narrowness = np.empty((4, most))
         self.outputs = np.empty(self.ranges.width)
 
+    cdef void reset_perturbation(self) noexcept nogil:
+        self.perturbation = max(PERTURBATION * self.relaxation.precision, LEAST_PERTURBATION)
+
+    cdef bint shrink_perturbation(self, double value) noexcept nogil:
+        """Returns whether it has lowered the Lagrangian at the master's prices, `value`, by more than the precision.
+
+        It moves a marginal unit's price a little, and the bound loses that over the whole of the unit's range.
+        """
+        cdef double lost = self.upper - value
+        cdef double harmless = max(self.relaxation.precision, LEAST_PERTURBATION) * fabs(value)
+        if self.pool.fleet.home is None or not lost > harmless or self.perturbation < DBL_EPSILON:
+            return False
+        self.perturbation *= max(0.1 * harmless / lost, 1e-4)
+        return True
+
     cdef void maximise(self, const double* center) noexcept nogil:
         """Solve from the prices `center`, within the box that the caller has set."""
         cdef LeavingVariable leaving
@@ -66,6 +82,10 @@ cdef class RestrictedMaster:
             self.release(leaving)
             self.pivot(leaving)
             pivots += 1
+            self.relaxation.rows.budget.poll(self.row_count * (self.row_count + self.active) / 16.0)
+            if self.relaxation.rows.budget.halted():
+                self.choose_leaving()
+                break
         self.work += pivots * (WORK_OF_A_PIVOT + self.row_count * self.row_count / 16.0)
         self.work += (pivots + 1) * self.active * (
             WORK_OF_A_KEY + self.row_count / 64.0 + self.relaxation.counts.number / 16.0
@@ -99,9 +119,7 @@ cdef class RestrictedMaster:
         self.ratio_test.unit_prices.set(&self.prices[0], self.active)
         self.ratio_test.unit_prices.add_counts(&self.prices[0])
         if self.pool.fleet.home is not None:
-            self.ratio_test.unit_prices.perturb(
-                max(PERTURBATION * self.relaxation.precision, LEAST_PERTURBATION), self.active
-            )
+            self.ratio_test.unit_prices.perturb(self.perturbation, self.active)
         cdef CurvePoint keys = self.ratio_test.start(self.active, &self.outputs[0])
         self.objective += keys.objective
         self.totals[EPSILON_ROW] += keys.capped

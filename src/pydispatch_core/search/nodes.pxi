@@ -27,7 +27,7 @@ cdef class NodeStore:
         cdef Py_ssize_t active = self.relaxation.active(), rows = self.relaxation.row_count()
         cdef Py_ssize_t lanes = LANES * blocks_for(active)
         cdef Py_ssize_t counts = self.counts.number * sizeof(CountRow)
-        cdef OpenNode* node = self.queue.new_node(
+        cdef HourNode* node = self.queue.new_node(
             counts + (rows + (2 + self.fleet.has_matrix) * lanes) * sizeof(double)
         )
         if node == NULL:
@@ -43,7 +43,7 @@ cdef class NodeStore:
         self.queue.push(node)
         return True
 
-    cdef bint enter(self, const OpenNode* node, bint upper) noexcept nogil:
+    cdef bint enter(self, const HourNode* node, bint upper) noexcept nogil:
         """Load the lower or the `upper` child. Returns False if some unit's range is empty in it."""
         cdef Py_ssize_t rows = self.relaxation.rows.count + node.counts
         cdef const double* ranges = prices_of(node) + rows
@@ -64,7 +64,7 @@ cdef class NodeStore:
             return bound_below(self.relaxation, branch.position, branch.above)
         return bound_above(self.relaxation, branch.position, branch.below)
 
-    cdef void restore_counts(self, const OpenNode* node, bint upper) noexcept nogil:
+    cdef void restore_counts(self, const HourNode* node, bint upper) noexcept nogil:
         cdef Py_ssize_t k
         cdef CountRow count = node.branch.count
         cdef Py_ssize_t new = node.idle if node.branch.counted else -1
@@ -85,5 +85,5 @@ cdef class NodeStore:
         self.relaxation.losses.linearise(&self.tangent[0], copysign(1, self.dual.prices[BALANCE]))
 
 
-cdef inline double* prices_of(const OpenNode* node) noexcept nogil:
+cdef inline double* prices_of(const HourNode* node) noexcept nogil:
     return <double*> (<CountRow*> (node + 1) + node.counts)

@@ -10,7 +10,7 @@ cdef struct Branch:
 
 
 # A bounded node that waits to be branched on. Its data follow it in memory.
-cdef struct OpenNode:
+cdef struct HourNode:
     double bound
     int level
     Branch branch
@@ -20,29 +20,29 @@ cdef struct OpenNode:
 
 @cython.final
 cdef class NodeQueue:
-    cdef OpenNode** heap
+    cdef HourNode** heap
     cdef Py_ssize_t count, capacity
     cdef double bytes
 
     def __dealloc__(self):
         self.clear()
 
-    cdef OpenNode* new_node(self, size_t data) noexcept nogil:
+    cdef HourNode* new_node(self, size_t data) noexcept nogil:
         """A node with room for so many bytes of data, and room to push it; NULL when memory has run out."""
-        cdef OpenNode** grown
-        cdef OpenNode* node
+        cdef HourNode** grown
+        cdef HourNode* node
         if self.count == self.capacity:
-            grown = <OpenNode**> realloc(self.heap, (2 * self.capacity + 64) * sizeof(OpenNode*))
+            grown = <HourNode**> realloc(self.heap, (2 * self.capacity + 64) * sizeof(HourNode*))
             if grown == NULL:
                 return NULL
             self.heap, self.capacity = grown, 2 * self.capacity + 64
-        node = <OpenNode*> malloc(sizeof(OpenNode) + data)
+        node = <HourNode*> malloc(sizeof(HourNode) + data)
         if node != NULL:
-            node.bytes = sizeof(OpenNode) + data
+            node.bytes = sizeof(HourNode) + data
             self.bytes += node.bytes
         return node
 
-    cdef void push(self, OpenNode* node) noexcept nogil:
+    cdef void push(self, HourNode* node) noexcept nogil:
         cdef Py_ssize_t place = self.count
         self.count += 1
         while place > 0 and self.heap[(place - 1) // 2].bound > node.bound:
@@ -50,9 +50,9 @@ cdef class NodeQueue:
             place = (place - 1) // 2
         self.heap[place] = node
 
-    cdef OpenNode* pop(self) noexcept nogil:
-        cdef OpenNode* top = self.heap[0]
-        cdef OpenNode* last = self.heap[self.count - 1]
+    cdef HourNode* pop(self) noexcept nogil:
+        cdef HourNode* top = self.heap[0]
+        cdef HourNode* last = self.heap[self.count - 1]
         cdef Py_ssize_t place = 0, child = 1
         self.count -= 1
         while child < self.count:
@@ -64,7 +64,7 @@ cdef class NodeQueue:
         self.heap[place] = last
         return top
 
-    cdef void discard(self, OpenNode* node) noexcept nogil:
+    cdef void discard(self, HourNode* node) noexcept nogil:
         self.bytes -= node.bytes
         free(node)
 

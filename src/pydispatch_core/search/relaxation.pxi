@@ -197,12 +197,15 @@ cdef class NodeRelaxation:
         return priced(&self.rows.problem, prices[EPSILON_ROW])
 
     cdef inline double unit_price(self, Py_ssize_t position, const double* prices) noexcept nogil:
+        return self.price_of_unit(self.unit(position), prices)
+
+    cdef inline double price_of_unit(self, Py_ssize_t unit, const double* prices) noexcept nogil:
         """What a unit's MW earns in the balance and the linear rows."""
         cdef double price = prices[BALANCE]
         if self.losses is not None:
-            price *= self.losses.gain[self.unit(position)]
+            price *= self.losses.gain[unit]
         if self.lines > 0:
-            price -= kernels.dot(self.lines, &self.line_slopes[self.unit(position), 0], prices + FIRST_LINEAR)
+            price -= kernels.dot(self.lines, &self.line_slopes[unit, 0], prices + FIRST_LINEAR)
         return price
 
     cdef inline Curve curve(

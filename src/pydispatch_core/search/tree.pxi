@@ -3,7 +3,7 @@
 # Half the sides of the root's first box of prices, as a share of their scale.
 cdef double COLD_RADIUS = 0.25
 cdef double WARM_RADIUS = 0.02
-# Past its limits, the search still spends this many nodes on finding any dispatch at all.
+# Past its limits, the search still spends this many nodes, or its grace period, on finding any dispatch at all.
 cdef Py_ssize_t NODES_FOR_ANY_DISPATCH = 64
 # Counts make each node slower, and help only near the root. So a search restarts with them after this many nodes.
 cdef Py_ssize_t NODES_WITHOUT_COUNTS = 256
@@ -76,7 +76,7 @@ cdef class SearchTree:
         self.queue.clear()
 
     cdef void explore(self, Py_ssize_t most_nodes) noexcept nogil:
-        cdef OpenNode* node
+        cdef HourNode* node
         cdef int upper
         cdef bint closed
         while self.nodes < most_nodes and self.goes_on():
@@ -88,7 +88,7 @@ cdef class SearchTree:
                     self.close_or_queue(closed, self.may_count and not self.has_stalled(node))
             self.queue.discard(node)
 
-    cdef inline bint has_stalled(self, const OpenNode* parent) noexcept nogil:
+    cdef inline bint has_stalled(self, const HourNode* parent) noexcept nogil:
         """After a count that gained nothing, the next would have nearly the same thresholds."""
         cdef double gain = self.dual.bound - parent.bound
         return parent.branch.counted and gain <= LEAST_GAIN * (self.incumbent.cutoff - parent.bound)
@@ -103,6 +103,7 @@ cdef class SearchTree:
             and same(self.relaxation.ranges.capped, problem.capped)
         )
         self.relaxation.open(self.incumbent.settings.gap, anew)
+        self.dual.master.reset_perturbation()
         self.closed_bound, self.nodes = INFINITY, 1
         if not warm:
             fill(&self.root_prices[0], self.rows.count, 0)
@@ -120,7 +121,7 @@ cdef class SearchTree:
     cdef bint shrink_margin(self) noexcept nogil:
         """Drop outputs that no good dispatch has, since they swell the rounding margin. Returns whether that helps."""
         cdef double before = self.dual.margin, cutoff = self.incumbent.cutoff
-        if self.dual.bound >= cutoff or self.budget.cancelled or not self.incumbent.found:
+        if self.dual.bound >= cutoff or self.budget.halted() or not self.incumbent.found:
             return False
         if before <= HARMLESS_MARGIN * (self.incumbent.value - cutoff) or self.dual.value == -INFINITY:
             return False
@@ -134,7 +135,7 @@ cdef class SearchTree:
         return True
 
     cdef bint must_stop(self) noexcept nogil:
-        if self.budget.cancelled or (self.bounding.goal != PROOF and self.incumbent.found):
+        if self.budget.halted() or (self.bounding.goal != PROOF and self.incumbent.found):
             return True
         if not self.incumbent.found and self.nodes < NODES_FOR_ANY_DISPATCH:
             return False
@@ -147,7 +148,7 @@ cdef class SearchTree:
 
     cdef void close_or_queue(self, bint closed, bint may_count) noexcept nogil:
         cdef Branch branch = no_branch()
-        if not (closed or self.budget.cancelled):
+        if not (closed or self.budget.halted()):
             branch = choose_branch(self.bounding.rounding, may_count)
         if branch.position < 0 or not self.store.save(self.narrow(branch), idle_count(self.dual)):
             self.closed_bound = min(self.closed_bound, self.dual.bound)
