@@ -1,4 +1,4 @@
-"""Units that stop: days beside a plain MILP on HiGHS, a front of RTS-GMLC, and single hours."""
+"""Unit commitment: days beside a plain MILP on HiGHS, a front of RTS-GMLC, and single hours."""
 
 import statistics
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ def report(rts_folder: Path | None = None) -> str:
     parts = [
         f"TDAY is {duration(tday)}. The plain MILP has the same `gap` and at most {PEER_SECONDS} s, "
         "or our time where there are valve points. Its cost is the true one at its outputs, "
-        "and its gap is its own programme's.",
+        "and its gap is its own model's.",
         table(
             (*header, "Plain MILP's cost", "Its gap", "Its time", "Ratio"),
             [beside_plain_milp(day, tday) for day in days(rts_folder)],

@@ -1,4 +1,4 @@
-"""The peer for commitment: the textbook programme with three binaries for each unit and period, on HiGHS.
+"""The peer for commitment: the textbook MILP with three binaries for each unit and period, on HiGHS.
 
 It has Rajan and Takriti's minimum times, one variable for each step of a start's cost, and the convex hull
 of each cost through some of its points. It shares no code with the solver.
@@ -19,7 +19,7 @@ POINTS_ON_A_PARABOLA = 9
 
 
 class Answer(NamedTuple):
-    """``cost`` is the true one at the programme's outputs. ``gap`` is the programme's own."""
+    """``cost`` is the true one at the MILP's outputs. ``gap`` is the MILP's own."""
 
     cost: float
     gap: float

@@ -81,7 +81,7 @@ class WholeModel:
         """Each quadratic gives way to its tangent at ``power``, so the cost is a lower bound.
 
         It is the cost of those outputs exactly when they are optimal, and the prices then hold too.
-        HiGHS solves this far more exactly than the quadratic programme, and at any size.
+        HiGHS solves this far more exactly than the QP, and at any size.
         """
         start, (constant, linear, quadratic) = time.perf_counter(), self.terms.T
         highs = self._posed(linear + 2 * quadratic * power, seconds)

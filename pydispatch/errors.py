@@ -12,6 +12,10 @@ class CaseError(DispatchError, ValueError):
     """Bad data or a bad argument. The message names the unit and the field, or the place in the file."""
 
 
+class TooLargeError(CaseError, MemoryError):
+    """Input within the size limits needed more memory than the process could get."""
+
+
 class InfeasibleError(DispatchError, ValueError):
     """No dispatch exists.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .errors import CaseError
+from .errors import CaseError, TooLargeError
 
 MAX_FILE_BYTES = 512 * 2**20
 MAX_UNITS = 10_000_000
@@ -30,8 +30,8 @@ def check_limit(count: int, limit: int, what: str) -> None:
         raise CaseError(f"{count:,} {what} is more than the limit of {limit:,}")
 
 
-class TooLargeError(CaseError, MemoryError):
-    """Input within the limits needed more memory than the process could get."""
+def too_large(what: str) -> TooLargeError:
+    return TooLargeError(f"there is not enough memory for {what}; make it smaller, or allow more memory")
 
 
 class memory_for:
@@ -46,5 +46,4 @@ class memory_for:
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if isinstance(error, MemoryError) and not isinstance(error, TooLargeError):
             what = self._what if isinstance(self._what, str) else self._what()
-            message = f"there is not enough memory for {what}; make it smaller, or allow more memory"
-            raise TooLargeError(message) from None
+            raise too_large(what) from None

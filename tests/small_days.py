@@ -5,9 +5,10 @@ import zlib
 import numpy as np
 import oracle
 import pytest
+from idle_units import draw_idle_units
 from small_fleets import small_fleet
 
-from pydispatch import Horizon
+from pydispatch import Case, Horizon
 
 
 def random_day(kind, seed, units=None, periods=None):
@@ -43,6 +44,45 @@ def random_day(kind, seed, units=None, periods=None):
         held = reserve_of(case.replace(horizon=horizon), power)
         horizon = horizon.replace(reserve=held * random.choice([0, 0.5, 0.9, 0.99], periods))
     return case.replace(horizon=horizon), power
+
+
+def with_more_units(case, units):
+    """They come after the case's own, have no rules across periods, and give no reserve."""
+    count, free = (
+        len(units["p_min"]),
+        dict.fromkeys(("ramp_up", "ramp_down", "start_ramp", "stop_ramp"), 1e30),
+    )
+    free |= {
+        "min_up": 1,
+        "min_down": 1,
+        "initial_status": 1,
+        "prohibited_zones": [],
+        "fuels": [],
+        "start_cost": [],
+    }
+    given = case.to_dict() | {
+        field: getattr(case, field) for field in (*units, "gives_reserve", "initial_status")
+    }
+    data = {
+        field: [*own, *units.get(field, [free.get(field, 0)] * count)] if np.iterable(own) else own
+        for field, own in given.items()
+        if not isinstance(own, str) and field not in ("names", "horizon", "loss_matrix")
+    }
+    if case.loss_matrix is not None:
+        data["loss_matrix"] = np.pad(case.loss_matrix, (0, count))
+    limits = {
+        field: np.pad(limit, ((0, 0), (0, count)), constant_values=none)
+        for field, none in (("p_min", -np.inf), ("p_max", np.inf))
+        if (limit := getattr(case.horizon, field)) is not None
+    }
+    return Case(horizon=case.horizon.replace(**limits), **data)
+
+
+def with_idle_units(case, seed, may_stop):
+    """Without ``may_stop``, a huge constant would have to be paid, so it is left out."""
+    units = draw_idle_units(np.random.default_rng(seed), 1)
+    kept = [field for field in units if may_stop or not field.endswith(("can_stop", "constant"))]
+    return with_more_units(case, {field: units[field] for field in kept})
 
 
 def _walk(random, case, unit, rise, fall, periods):

@@ -14,7 +14,7 @@ from pydispatch.instance.problem import Problem
 from pydispatch.model.values import Flags, Floats
 
 from .runner import Runner
-from .settings import GRACE, Settings
+from .settings import GRACE, WORK_IN_A_SECOND, Settings
 
 # A gap is never relative to less than this share of the size of the objective's terms at the schedule.
 _LEAST_GAP_SCALE = 1e-6
@@ -23,6 +23,9 @@ _TIE, _SAME_PRICES = 1e-10, 1e-8
 # A schedule may miss its rows by rounding, and so lie this far below a true bound: far more if it is at
 # a cap, whose price has no limit near the least that can be reached.
 _BELOW_BOUND, _BELOW_BOUND_AT_A_CAP = 1e-7, 1e-3
+
+# For each unit and period.
+_WORK_TO_REPORT = 8
 
 
 class Prices(NamedTuple):
@@ -75,7 +78,10 @@ class Incumbent:
         self.wanted_gap = settings.gap
         self.work, self.work_limit = 0.0, settings.work_limit
         self.work_for_a_first = settings.work_limit
-        self.end_of_grace = max(runner.deadline, time.time()) + GRACE
+        # Auditing and reporting a very large schedule takes seconds, which are set aside.
+        set_aside = _WORK_TO_REPORT * instance.low.size / WORK_IN_A_SECOND
+        self.deadline = runner.deadline - set_aside
+        self.end_of_grace = max(runner.deadline, time.time()) + GRACE - set_aside
 
     def subproblem(self, instance: Instance, problem: Problem, settings: Settings) -> "Incumbent":
         """The incumbent of a related problem, with the same threads and time limit."""
@@ -157,12 +163,16 @@ class Incumbent:
     @property
     def seconds(self) -> float:
         """Until the time limit."""
-        return 0.0 if self.stop.is_set() else self.runner.deadline - time.time()
+        return 0.0 if self.stop.is_set() else self.deadline - time.time()
 
     @property
     def seconds_with_grace(self) -> float:
         """The same, but for longer while there is no schedule."""
         return self.seconds if self.best or self.stop.is_set() else self.end_of_grace - time.time()
+
+    def has_time_for(self, work: float) -> bool:
+        """Whether a step that cannot be interrupted would end in time."""
+        return self.seconds_with_grace > work / WORK_IN_A_SECOND
 
     @property
     def work_left(self) -> float:

@@ -19,6 +19,8 @@ WORK_FOR_ONE_SOLVE = 2e8
 WORK_FOR_ONE_ROW = 1e7
 # Every engine seeks a first answer for so many seconds past the time limit.
 GRACE = 2.0
+# A step that cannot be interrupted is begun only if its work fits in the time that is left, at this rate.
+WORK_IN_A_SECOND = 1e7
 
 
 class Settings(NamedTuple):

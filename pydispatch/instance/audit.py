@@ -107,7 +107,7 @@ class _Rules:
 
     def ramps(self) -> Iterator[TimedViolation]:
         """Within a horizon, a ramp holds to a share of its size, since both its ends are computed."""
-        case, previous = self.case, output_before(self.case, self.power)
+        case, previous, stays = self.case, output_before(self.case, self.power), self.running & self.before
         ramps: list[tuple[Kind, Floats | None, int]] = [
             ("ramp_down", case.ramp_down, -1),
             ("ramp_up", case.ramp_up, 1),
@@ -115,7 +115,6 @@ class _Rules:
         for kind, ramp, side in ramps:
             if ramp is not None:
                 rounding = np.fmax(ramp_rounding(previous, ramp), _ROUNDING * ramp if self.horizon else 0)
-                stays = self.running & self.before
                 yield from self._beyond(kind, stays, self.power, previous + side * ramp, side, rounding)
 
     def switches(self) -> Iterator[TimedViolation]:
@@ -181,12 +180,12 @@ class _Rules:
         rounding: Floats | float = 0.0,
     ) -> Iterator[TimedViolation]:
         """Outputs above ``bound`` if ``side`` is 1, or below it if -1."""
-        bounds = np.broadcast_to(bound, outputs.shape)
-        excess = side * (outputs - bounds)
+        excess = side * (outputs - bound)
         verb = "stops from {}, which is" if kind == "stop_ramp" else "at {} is"
 
         def text(*at: int) -> str:
-            where = f"{'above' if side > 0 else 'below'} its {kind} limit of {bounds[at]:,.10g} MW"
+            limit = np.broadcast_to(bound, outputs.shape)[at]
+            where = f"{'above' if side > 0 else 'below'} its {kind} limit of {limit:,.10g} MW"
             return f"{verb.format(f'{outputs[at]:,.10g} MW')} {excess[at]:,.6g} MW {where}"
 
         return self._each(kind, applies & (excess > np.maximum(self.slack, rounding)), excess, text)
@@ -195,7 +194,7 @@ class _Rules:
         self, kind: Kind, bad: Flags, amounts: ArrayLike, text: Callable[..., str]
     ) -> Iterator[TimedViolation]:
         sizes = np.asarray(amounts)
-        for period, unit in np.argwhere(bad).tolist():
+        for period, unit in np.argwhere(bad).tolist() if bad.any() else ():
             yield self._at(kind, period, unit, sizes[period, unit], text(period, unit))
 
     def _at(self, kind: Kind, period: int, unit: int | None, amount: float, text: str) -> TimedViolation:

@@ -168,14 +168,14 @@ def instance_of(case: Case, horizon: Horizon | None = None, without: Collection[
     if not was_on.all():
         high = _first(np.minimum, high, np.where(was_on, math.inf, start_ramp))
 
-    must_run, may_run = np.broadcast_to(~case.can_stop, low.shape), pieces.meet(low, high)
+    must_run, may_run = ~case.can_stop[None].repeat(len(low), axis=0), pieces.meet(low, high)
     min_up, min_down = one, one
     if horizon is not None:
         min_up, min_down = np.maximum(rule("min_up", one), 1), np.maximum(rule("min_down", one), 1)
         held = np.where(was_on, min_up, min_down) - np.abs(status)
         if case.p_previous is not None:
             held = np.where(was_on & (case.p_previous > stop_ramp), np.maximum(held, 1), held)
-        if "initial_status" not in left_out:
+        if "initial_status" not in left_out and held.max() > 0:
             is_held = np.arange(len(low))[:, None] < held
             must_run, may_run = must_run | (is_held & was_on), may_run & ~(is_held & ~was_on)
 
@@ -199,7 +199,7 @@ def instance_of(case: Case, horizon: Horizon | None = None, without: Collection[
         stop_ramp=stop_ramp,
         min_up=min_up,
         min_down=min_down,
-        start_steps=rule("start_steps", (one[:, None], np.broadcast_to(0.0, (units, 1)))),
+        start_steps=rule("start_steps", (one[:, None], np.zeros((units, 1)))),
         was_on=was_on,
         rested=one if horizon is None else np.maximum(-status, 0),
     )

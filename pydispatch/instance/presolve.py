@@ -13,7 +13,6 @@ from .instance import Instance
 _HEADROOM = 2
 # A unit is unlimited in effect if it is this many times as large as the demand and all smaller units.
 _UNLIMITED = 16
-_CURVED_TERMS = ("valve_amplitude", "emission_quadratic", "emission_exp_scale")
 
 
 def presolved(instance: Instance) -> Instance:
@@ -97,18 +96,23 @@ def _most_traded(instance: Instance, need: float, low: Floats, high: Floats) -> 
     sources, sinks = high > level, low < -level
     both, pieces = sources | sinks, instance.pieces
     top, bottom = pieces.first[1:][sources] - 1, pieces.first[:-1][sinks]
-    outer = pieces.only(np.union1d(top, bottom))
+    outer, limit = pieces.only(np.union1d(top, bottom)), _HEADROOM * (1 + 2 * both.sum()) * float(level)
     is_free_to_move = (
-        (np.minimum(instance.rise, instance.fall) >= case.p_max - case.p_min)[both].all()
+        np.minimum(instance.rise, instance.fall)[both].min() >= 2 * limit + instance.reserve.max()
         and max(instance.low[:, sources].max(initial=0), pieces.column("low")[top].max(initial=0)) <= level
         and min(instance.high[:, sinks].min(initial=0), pieces.column("high")[bottom].min(initial=0))
         >= -level
         and np.ptp(case.bus_index[both]) == 0
         and (case.loss_linear is None or not case.loss_linear[both].any())
-        and np.ptp(outer.column("emission_linear")) == 0
-        and not any(outer.column(term).any() for term in _CURVED_TERMS)
-        and (outer.column("cost_quadratic") >= 0).all()
+        and not (outer.column("valve_amplitude").any() or outer.column("emission_exp_scale").any())
     )
-    linear, bend = pieces.column("cost_linear"), 4 * level * pieces.column("cost_quadratic")
-    pays = (linear + bend)[top].min(initial=math.inf) < (linear - bend)[bottom].max(initial=-math.inf)
-    return _HEADROOM * (1 + 2 * both.sum()) * float(level) if is_free_to_move and not pays else math.inf
+    for curve in ("cost", "emission"):
+        linear, bend = pieces.column(f"{curve}_linear"), 4 * level * pieces.column(f"{curve}_quadratic")
+        gains = (linear + bend)[top].min(initial=math.inf) < (linear - bend)[bottom].max(initial=-math.inf)
+        is_free_to_move &= not gains and (outer.column(f"{curve}_quadratic") >= 0).all()
+    # One hour may have a floor on emission, which such a trade could help to meet.
+    if instance.horizon is None and (
+        np.ptp(outer.column("emission_linear")) or outer.column("emission_quadratic").any()
+    ):
+        return math.inf
+    return limit if is_free_to_move else math.inf

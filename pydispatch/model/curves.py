@@ -10,7 +10,7 @@ from pydispatch._core import PIECE_FIELDS, SMOOTHINGS, Fleet
 
 from .pieces import Pieces, allowed_pieces, assign_shared_outputs, curve_pieces
 from .terms import Terms
-from .values import Floats
+from .values import Flags, Floats
 
 
 class Curves:
@@ -64,24 +64,38 @@ class Curves:
         """The same without the prohibited zones, and with each fuel reaching up to the next."""
         return self._pieces.without_gaps().within(self._case.p_min, self._case.p_max)
 
-    def fleet_of(self, pieces: Pieces) -> Fleet:
-        """These pieces and the case's losses, as the engines take them."""
+    def fleet_of(self, pieces: Pieces, outliers: Flags | None = None) -> Fleet:
+        """These pieces and the case's losses, as the engines take them. ``outliers`` set no scale."""
         if self._case.loss_matrix is not None:
-            return self._compile(pieces, self._diagonals)
-        return self._curves if pieces is self._pieces else self._compile(pieces)
+            return self._compile(pieces, self._diagonals, outliers)
+        return (
+            self._curves
+            if pieces is self._pieces and outliers is None
+            else self._compile(pieces, None, outliers)
+        )
 
     @cached_property
     def _diagonals(self) -> Floats:
         assert self._case.loss_matrix is not None
         return _bounding_diagonals(self._case.loss_matrix)
 
-    def _compile(self, pieces: Pieces, diagonals: Floats | None = None) -> Fleet:
+    def _compile(
+        self, pieces: Pieces, diagonals: Floats | None = None, outliers: Flags | None = None
+    ) -> Fleet:
         case = self._case
         if "losses" not in case.features:
-            return Fleet(pieces.table, pieces.first)
+            return Fleet(pieces.table, pieces.first, outliers=outliers)
         linear = np.zeros(len(case)) if case.loss_linear is None else np.ascontiguousarray(case.loss_linear)
         diagonals = np.zeros((2, len(case))) if diagonals is None else diagonals
-        return Fleet(pieces.table, pieces.first, linear, case.loss_constant, case.loss_matrix, diagonals)
+        return Fleet(
+            pieces.table,
+            pieces.first,
+            linear,
+            case.loss_constant,
+            case.loss_matrix,
+            diagonals,
+            outliers=outliers,
+        )
 
     def _while_running(self, values: NDArray[Any], power: Floats, otherwise: object) -> NDArray[Any]:
         if "stops" in self._case.features:

@@ -110,15 +110,14 @@ class Horizon(HorizonFields):
         Where the least is above the most, as in an outage, the unit cannot run.
         """
         self.check_units(len(case.p_min), lambda unit: case.names[unit])
-        shape = (len(self), len(case.p_min))
         narrowed = []
         for own, given, narrow in (
             (case.p_min, self.p_min, np.maximum),
             (case.p_max, self.p_max, np.minimum),
         ):
-            limit = np.broadcast_to(own, shape)
+            limit = own[None].repeat(len(self), axis=0)
             if isinstance(given, Mapping):
-                limit, places = limit.copy(), {name: unit for unit, name in enumerate(case.names)}
+                places = {name: unit for unit, name in enumerate(case.names)}
                 for name, series in given.items():
                     limit[:, places[name]] = narrow(own[places[name]], series)
             elif given is not None:

@@ -45,7 +45,8 @@ class Options:
         max_iterations: a run that needs more has failed.
         work_limit: unit evaluations that the search may spend on one point after its root; some
             tens of millions take a second. By default 200 million for `solve`, and 10 million for each
-            point of a front or a batch. May be 0 or infinite.
+            point of a front or a batch; for a schedule it is the whole call's, and grows with its size.
+            May be 0 or infinite.
         memory_limit: bytes that one search may hold in open nodes. May be 0 or infinite.
 
     >>> Options(barrier=130, barrier_factor=0.9).barrier_factor

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,14 @@ class Pieces:
     @property
     def units(self) -> Indices:
         """The unit of each row."""
-        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+        return np.arange(len(self.first) - 1).repeat(self.first[1:] - self.first[:-1])
+
+    @cached_property
+    def _by_row(self) -> Any:
+        """Indexes an array of units by row. Most fleets have one piece for each unit, and need no copy."""
+        return (
+            slice(None) if len(self.table) == len(self.first) - 1 and not self.lacking.any() else self.units
+        )
 
     @property
     def ends(self) -> tuple[Floats, Floats]:
@@ -48,10 +56,10 @@ class Pieces:
 
     def within(self, low: Floats, high: Floats) -> "Pieces":
         """What lies within each unit's limits; this very table if that is all of it."""
-        units = self.units
-        low, high = np.maximum(self.table[:, 0], low[units]), np.minimum(self.table[:, 1], high[units])
-        if (low == self.table[:, 0]).all() and (high == self.table[:, 1]).all():
+        low, high = low[self._by_row], high[self._by_row]
+        if (low <= self.table[:, 0]).all() and (self.table[:, 1] <= high).all():
             return self
+        low, high = np.maximum(self.table[:, 0], low), np.minimum(self.table[:, 1], high)
         rows = np.flatnonzero(low <= high)
         inside = self.only(rows)
         inside.table[:, 0], inside.table[:, 1] = low[rows], high[rows]
@@ -59,8 +67,12 @@ class Pieces:
 
     def meet(self, low: Floats, high: Floats) -> Flags:
         """Whether each unit has an output within the limits, which are periods by units."""
-        units, found = self.units, np.zeros(low.shape, bool)
-        overlap = np.maximum(self.table[:, 0], low[:, units]) <= np.minimum(self.table[:, 1], high[:, units])
+        rows, found = self._by_row, np.zeros(low.shape, bool)
+        overlap: Flags = np.maximum(self.table[:, 0], low[:, rows]) <= np.minimum(
+            self.table[:, 1], high[:, rows]
+        )
+        if isinstance(rows, slice):
+            return overlap
         found[:, ~self.lacking] = np.logical_or.reduceat(overlap, self.first[:-1][~self.lacking], axis=1)
         return found
 

@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .terms import Terms
 from .values import Flags, Floats, Indices
@@ -15,15 +16,20 @@ from .values import Flags, Floats, Indices
 StartSteps = tuple[Indices, Floats]
 
 
+def _delayed(first: Any, values: NDArray[Any]) -> NDArray[Any]:
+    """Each period's row is that of the period before, beginning with ``first``."""
+    return np.concatenate((first[None], values[:-1]))
+
+
 def ran_before(case: Terms, running: Flags) -> Flags:
     """Whether each unit ran in the period before."""
-    return np.vstack((case.initial_status > 0, running[:-1]))
+    return _delayed(case.initial_status > 0, running)
 
 
 def output_before(case: Terms, power: Floats) -> Floats:
     """Each unit's output in the period before; NaN in the first without ``p_previous``."""
     first = np.full(len(case), math.nan) if case.p_previous is None else case.p_previous
-    return np.vstack((first, power[:-1]))
+    return _delayed(first, power)
 
 
 def ramp_rounding(previous: Floats, ramp: Floats) -> Floats:
@@ -35,9 +41,9 @@ def ramp_rounding(previous: Floats, ramp: Floats) -> Floats:
 def periods_unchanged(initial_status: Indices, running: Flags) -> Indices:
     """For how many periods each unit had been on, or off, as each period began."""
     period, began = np.arange(len(running))[:, None], -np.abs(initial_status)
-    switches = running != np.vstack((initial_status > 0, running[:-1]))
+    switches = running != _delayed(initial_status > 0, running)
     switched = np.maximum.accumulate(np.where(switches, period, began), axis=0)
-    lengths: Indices = period - np.vstack((began, switched[:-1]))
+    lengths: Indices = period - _delayed(began, switched)
     return lengths
 
 
@@ -51,7 +57,7 @@ def start_cost_after(steps: StartSteps, units: Any, periods_off: Any) -> Floats:
 
 def start_costs(steps: StartSteps, initial_status: Indices, running: Flags) -> Floats:
     """What each start costs."""
-    paid, starts = np.zeros(running.shape), running & ~np.vstack((initial_status > 0, running[:-1]))
+    paid, starts = np.zeros(running.shape), running & ~_delayed(initial_status > 0, running)
     if starts.any():
         periods_off = periods_unchanged(initial_status, running)[starts]
         paid[starts] = start_cost_after(steps, np.nonzero(starts)[1], periods_off)

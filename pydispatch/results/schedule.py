@@ -33,7 +33,7 @@ class Schedule(Result):
         period_cost, period_emission, period_start_cost: the parts of those totals in each period.
         loss: in MW in each period.
         reserve: the MW that the running units hold in each period. ``horizon.reserve`` is what was asked.
-        marginal_price: the objective's rise for one more MWh in each period; NaN where it is not known.
+        marginal_price: the objective's rise for one more MWh in each period.
         lower_bound: no feasible schedule has a lower objective; −inf where nothing is proved.
         gap: the objective less ``lower_bound``, relative to the objective.
         emission_price: the cost saved for one more unit of emission cap; 0 without a binding cap.

@@ -51,7 +51,7 @@ def dispatch_or_error(case: Case, problem: Problem, rows: Rows, deadline: float)
     grid = None if rows.grid is None else rows.grid[0]
     dispatch = dispatch_from(case, problem.demand, rows.power[0], rows.figures[0], None, grid)
     if dispatch.status is Status.INFEASIBLE:
-        raise Diagnosis(case, None, deadline).error(problem, is_proved=True)
+        raise Diagnosis(case, None, deadline).error(problem)
     if dispatch.status is Status.FAILED:
         raise ConvergenceError(
             f"no dispatch was found in {dispatch.iterations:,} iterations and {dispatch.nodes:,} nodes, "
@@ -69,8 +69,10 @@ class Diagnosis:
         self._end = max(deadline, time.time()) + GRACE
         self._commits = horizon is not None and "stops" in case.features
 
-    def error(self, problem: Problem, is_proved: bool) -> DispatchError:
-        is_late = time.time() >= self._deadline
+    def error(self, problem: Problem, search: Incumbent | None = None) -> DispatchError:
+        """``search`` found no schedule. Without it, the problem is known to be infeasible."""
+        is_proved = search is None or search.is_closed
+        is_late = search is not None and search.work_left > 0 and self._deadline < math.inf
         if (problem.side_cost or problem.side_emission) and (is_proved or not is_late):
             return self._blame_cap(problem, is_proved)
         if not is_proved:
@@ -120,7 +122,7 @@ class Diagnosis:
             self._instance(), problem, _LEAST._replace(gap=1e-4) if self._commits else _LEAST
         )
         if found.best is None:
-            raise self.error(problem, found.is_closed)
+            raise self.error(problem, found)
         return found.value, found.bound
 
     def _instance(self, periods: int | None = None, without: Collection[str] = ()) -> Instance:

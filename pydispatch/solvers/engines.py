@@ -69,7 +69,7 @@ def search_horizon(
     if (instance.must_run & ~instance.may_run).any() or problem.cap == -math.inf:
         incumbent.prove(math.inf)
         return incumbent
-    for ratio in _OUTLIER_RATIOS:
+    for ratio in _OUTLIER_RATIOS if incumbent.has_time_for(0) else ():
         lowered = with_outliers_lowered(instance, problem, ratio)
         if lowered is instance:
             engine.search(incumbent, start)

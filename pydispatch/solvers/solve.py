@@ -10,7 +10,7 @@ from pydispatch.engine.hour.table import solve_one
 from pydispatch.engine.settings import WORK_FOR_ONE_SOLVE, Search, Smoothing, deadline_from, settings_from
 from pydispatch.errors import CaseError
 from pydispatch.instance.problem import Objective, problem_from
-from pydispatch.limits import memory_for
+from pydispatch.limits import too_large
 from pydispatch.model.case import Case
 from pydispatch.model.options import Options
 from pydispatch.model.values import column
@@ -85,9 +85,11 @@ def solve(
     )
     record = np.empty((_MOST_HISTORY, len(HISTORY_FIELDS))) if history else None
 
-    with memory_for(lambda: f"a dispatch of {len(case):,} units"):
+    try:
         rows = solve_one(case, problem, settings, deadline, first, record)
         dispatch = dispatch_or_error(case, problem, rows, deadline)
+    except MemoryError:
+        raise too_large(f"a dispatch of {len(case):,} units") from None
     if record is None:
         return dispatch
     fields = [(field, bool if field == "corrector" else float) for field in HISTORY_FIELDS]

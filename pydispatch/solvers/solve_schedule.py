@@ -125,7 +125,7 @@ def schedule_for(
         if (best := incumbent.best) is None:
             if incumbent.stop.is_set():
                 raise ConvergenceError("the search was given up")
-            raise Diagnosis(case, horizon, deadline).error(problem, incumbent.is_closed)
+            raise Diagnosis(case, horizon, deadline).error(problem, incumbent)
         energy, cap_price = best.prices or (
             marginal_costs(incumbent.instance, problem, best.power, best.running),
             0.0,

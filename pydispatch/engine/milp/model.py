@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydispatch.engine.incumbent import Incumbent
+from pydispatch.instance.outliers import outliers
 from pydispatch.model.values import Flags, Floats, Indices
 
 from . import parameters
@@ -18,12 +19,14 @@ Term = tuple[Indices, Any]
 """Columns, and their coefficients."""
 
 # HiGHS's tolerances are absolute, so a row is scaled to a largest coefficient near the first,
-# and the objective to a typical one near the second.
-_ROW_SIZE, _OBJECTIVE_SIZE = 2.0**6, 2.0**13
+# and the objective to one near the second. Outliers' costs may be larger by up to the third.
+_ROW_SIZE, _OBJECTIVE_SIZE, _COST_RANGE = 2.0**6, 2.0**13, 2.0**16
 # HiGHS takes a reduced cost within the first to be 0, and prunes a node within the second of its incumbent.
 _DUAL_TOLERANCE, _MIP_TOLERANCE = 1e-7, 1e-6
 # Its bound is also lowered by this share.
 _BOUND_MARGIN = 1e-9
+# It resolves this share of a unit's range. Where that is more than the demand, it proves nothing.
+_RESOLUTION = 1e-6
 
 
 class Assignment(NamedTuple):
@@ -125,6 +128,9 @@ class Model:
 
     def _less_tolerances(self, bound: float, scale: float) -> float:
         """Costs too small for HiGHS to see may add up over all columns, so its bound claims less."""
+        instance = self._incumbent.instance
+        if _RESOLUTION * np.abs(instance.pieces.ends).max() > (np.abs(instance.demand).max() or 1.0):
+            return -math.inf
         if not math.isfinite(bound):
             return bound
         ranges = np.nan_to_num((self._columns[1] - self._columns[0]) / self._columns[2], posinf=1).sum()
@@ -151,7 +157,10 @@ class Model:
         largest = abs(matrix[old_rows:]).max(axis=1).toarray().ravel() if shape[0] > old_rows else np.empty(0)
         self._row_scale = np.append(self._row_scale, np.where(largest == 1, 1, _scale(largest, _ROW_SIZE)))
         if not old_columns:
-            self._row_scale[0] = _objective_scale(np.abs(matrix.data[: matrix.indptr[1]]))
+            dearest = np.abs(matrix.data[: matrix.indptr[1]]).max(initial=0)
+            ordinary = outliers(self._incumbent.instance, self._incumbent.problem)[1]
+            typical = np.clip(ordinary.max(), dearest / _COST_RANGE, dearest) if ordinary.any() else dearest
+            self._row_scale[0] = _scale(typical, _OBJECTIVE_SIZE)
         matrix.data *= np.repeat(self._row_scale, np.diff(matrix.indptr))
 
         low, high, size, is_integer = self._columns[:, old_columns:]
@@ -192,10 +201,3 @@ def _numbered(where: Flags, first: int) -> tuple[Indices, int]:
 def _scale(size: Any, target: float) -> Any:
     """A power of two, so that scaling rounds nothing."""
     return np.ldexp(target, -np.frexp(size)[1])
-
-
-def _objective_scale(costs: Floats) -> float:
-    """A few very large costs do not set the scale, as long as they stay within HiGHS's range."""
-    largest = costs.max(initial=0)
-    typical = np.clip(64 * np.median(costs), largest / _OBJECTIVE_SIZE, largest) if largest else 1.0
-    return float(_scale(typical, _OBJECTIVE_SIZE))

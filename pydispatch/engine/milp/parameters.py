@@ -12,6 +12,8 @@ NONCONVEX_SHARE, NONCONVEX_WORK, NONCONVEX_ROUNDS = 0.05, 2.5e8, 20
 # HiGHS's tolerances allow no smaller gap.
 LEAST_GAP = 1e-8
 
+# For each unit and period, the work of building the model, which cannot be interrupted.
+WORK_TO_BUILD = 200
 # A round of cuts at the root takes about as long as so many nodes, or LPs.
 NODES_IN_A_ROUND, LPS_IN_A_ROUND = 25, 10
 

@@ -33,7 +33,8 @@ def search(incumbent: Incumbent, start: Floats | None = None) -> None:
     incumbent.work_for_a_first = max(incumbent.work_limit, parameters.WORK_FOR_A_COMMITMENT)
     if start is not None:
         incumbent.offer(candidate_from(instance, incumbent.problem, start, instance.case.running(start)))
-    _Search(incumbent).run()
+    if incumbent.has_time_for(parameters.WORK_TO_BUILD * instance.low.size):
+        _Search(incumbent).run()
 
 
 class _Search:

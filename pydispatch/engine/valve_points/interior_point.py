@@ -1,6 +1,7 @@
 """Run the interior-point method over the horizon."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -27,8 +28,12 @@ class InteriorPointMethod:
             day.count, day.units, bool(instance.reserve.any()), instance.case.loss_matrix is not None
         )
         self._iteration_work = 6 * day.count * day.units + products / parameters.PRODUCTS_FOR_A_UNIT
-        fields = day.incumbent.settings._replace(local=True, gap=0, work_limit=0).fields()
-        self._day, self._core = day, Descent(day.periods, by_unit, self._iteration_work, fields)
+        self._day, self._by_unit = day, by_unit
+
+    @cached_property
+    def _core(self) -> Descent:
+        fields = self._day.incumbent.settings._replace(local=True, gap=0, work_limit=0).fields()
+        return Descent(self._day.periods, self._by_unit, self._iteration_work, fields)
 
     def descend(self, start: Floats, multipliers: Floats | None = None) -> Floats:
         """Offer the minimum near ``start``, and the bound at its multipliers. Returns that minimum.
@@ -36,6 +41,8 @@ class InteriorPointMethod:
         Without ``multipliers``, the method starts cold, on the smoothed curves, and may go far.
         """
         day, incumbent, power = self._day, self._day.incumbent, start.copy()
+        if not incumbent.has_time_for(parameters.WORK_TO_DESCEND * power.size + self._iteration_work):
+            return power
         with_ramps = np.zeros(len(day.multipliers) + power.size)
         if multipliers is not None:
             with_ramps[: len(multipliers)] = multipliers

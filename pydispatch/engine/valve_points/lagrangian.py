@@ -35,7 +35,8 @@ class LagrangianRelaxation:
     def maximise(self, smoothing: float, precision: float, work_limit: float) -> float:
         """Improve the multipliers, with ever less smoothing, until the bound is within ``precision``."""
         day, incumbent = self._day, self._day.incumbent
-        limits = day.cutoff - day.offset, work_limit, incumbent.seconds, incumbent.stop
+        seconds = incumbent.seconds / (2 if day.is_hurried else 1)
+        limits = day.cutoff - day.offset, work_limit, seconds, incumbent.stop
         work = self.core.maximise(self.multipliers, self.mean, smoothing, precision, *limits)
         incumbent.spend(work + 4 * self.core.states)
         return float(self.core.bound + day.offset)
@@ -45,7 +46,12 @@ class LagrangianRelaxation:
         day, incumbent = self._day, self._day.incumbent
         points = parameters.FINE_GRID_POINTS // (day.count * max(self.core.relaxed, 10))
         points = min(points, parameters.MOST_FINE_POINTS)
-        if self.core.relaxed and points > 2 * self._points and not incumbent.is_closed:
+        if (
+            self.core.relaxed
+            and points > 2 * self._points
+            and not incumbent.is_closed
+            and incumbent.seconds > 0
+        ):
             bound, work = self.core.bound_again(points, self._error, incumbent.seconds, incumbent.stop)
             day.prove(bound + day.offset)
             incumbent.spend(work)
@@ -66,14 +72,14 @@ class LagrangianRelaxation:
 def relax(day: CompiledInstance, start: Floats) -> LagrangianRelaxation:
     """Bound the whole day, with the losses first linearised at ``start``."""
     root = LagrangianRelaxation(day, day.periods, day.limits, day.typical_multipliers(), start)
-    smoothing = day.slope * (float(day.width.mean()) or 1.0) / 20
+    smoothing = day.slope * (float(day.width.mean(where=~day.is_outlier)) or 1.0) / 20
     precision = max(root.tolerance / 10, 1e-9 * day.size)
     work_limit = max(day.incumbent.work_limit / 2, 100 * root.core.states)
     if day.has_cap:
         # The grids depend on how convex the cap's multiplier makes the curves, so find that roughly first.
         day.prove(root.maximise(smoothing, math.inf, work_limit))
         smoothing = root.core.temperature
-        if day.incumbent.goes_on:
+        if day.has_time_for(parameters.WORK_TO_RELAX):
             root = LagrangianRelaxation(day, day.periods, day.limits, root.multipliers, root.mean)
     day.prove(root.maximise(smoothing, precision, work_limit))
     return root

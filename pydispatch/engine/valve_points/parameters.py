@@ -12,6 +12,12 @@ WORK_FOR_A_FIRST_LOOK = 2e4
 # Multiplications that take as long as one evaluation, for the cost of a factorisation.
 PRODUCTS_FOR_A_UNIT = 60
 
+# For each unit and period, the work that cannot be interrupted: of compiling the instance, of setting up
+# the interior-point method, and of setting up the Lagrangian relaxation or the neighbourhood search.
+WORK_TO_COMPILE, WORK_TO_DESCEND, WORK_TO_RELAX = 3, 30, 150
+# With more unit-periods, the full search may not reach a schedule in time, so a time limit gets a quick one.
+LARGE_SCHEDULE = 5_000
+
 # The Lagrangian relaxation. The grids of all distinct units and periods have about this many points,
 GRID_POINTS = 300_000
 # but one grid has from so many to so many.

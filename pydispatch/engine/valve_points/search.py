@@ -30,6 +30,8 @@ def default_work(instance: Instance, problem: Problem) -> float:
 
 def search(incumbent: Incumbent, start: Floats | None = None) -> None:
     """For an instance in which every unit must run in a period, or may not."""
+    if not incumbent.has_time_for(parameters.WORK_TO_COMPILE * incumbent.instance.low.size):
+        return
     day = CompiledInstance(incumbent)
     if day.periods.is_empty:
         day.prove(math.inf)
@@ -49,7 +51,9 @@ def _search_locally(day: CompiledInstance, start: Floats | None) -> None:
         method.descend(day.even_shares())
     else:
         method.descend(start, day.typical_multipliers())
-    if day.incumbent.goes_on:
+    if day.power is None and day.is_hurried:
+        day.offer_repaired(day.even_shares())
+    if day.incumbent.goes_on and day.has_time_for(parameters.WORK_TO_RELAX):
         _search_from(day, method, relax(day, day.even_shares()))
 
 
@@ -63,7 +67,11 @@ def _search_globally(day: CompiledInstance) -> None:
         method.descend(day.even_shares())
         if incumbent.is_closed:
             return
-    root = relax(day, day.even_shares() if day.power is None else day.power)
+    start = day.even_shares() if day.power is None else day.power
+    if not day.has_time_for(parameters.WORK_TO_RELAX):
+        method.descend(start, day.typical_multipliers())
+        return
+    root = relax(day, start)
     if is_smooth and not incumbent.is_closed:
         method.descend(root.mean, root.multipliers)
     if root.multipliers[-1] > 0 and incumbent.goes_on:
@@ -73,7 +81,9 @@ def _search_globally(day: CompiledInstance) -> None:
 
 def _search_from(day: CompiledInstance, method: InteriorPointMethod, root: LagrangianRelaxation) -> None:
     incumbent = day.incumbent
-    if incumbent.is_closed:
+    if day.is_hurried and not incumbent.is_closed:
+        day.offer_repaired(root.mean)
+    if incumbent.is_closed or not day.has_time_for(parameters.WORK_TO_RELAX):
         return
     neighbourhoods = NeighbourhoodSearch(day, root, method)
     neighbourhoods.find_first()

@@ -29,7 +29,8 @@ def solve_single_periods(day: CompiledInstance, work_limit: float, cap_price: fl
     table[:, 0] = instance.demand
     settings = incumbent.settings
     settings = settings._replace(local=False, gap=settings.gap / 2, work_limit=work_limit)
-    rows, chunks, idle = empty_rows(day.count, case), list(_chunks(day)), list[Solver]()
+    rows, idle = empty_rows(day.count, case), list[Solver]()
+    chunks = list(_chunks(day)) if incumbent.seconds > 0 else []
     rows.power[:] = rows.figures[:] = math.nan
 
     def solve(place: int) -> None:
@@ -50,7 +51,10 @@ def solve_single_periods(day: CompiledInstance, work_limit: float, cap_price: fl
             idle.append(solver)
 
     incumbent.runner.spread(solve, len(chunks))
-    return _report(day, rows, cap_price)
+    is_schedule = _report(day, rows, cap_price)
+    if day.power is None and day.is_hurried:
+        day.offer_repaired(rows.power)
+    return is_schedule
 
 
 def _report(day: CompiledInstance, rows: Rows, cap_price: float) -> bool:

@@ -41,6 +41,7 @@ cdef class Fleet:
     cdef Totals largest  # of any unit's terms
     cdef Totals smallest  # the least size of a unit, and the least cost and emission for each of its MW, above 0
     cdef double forced_output  # the summed size of the units' smallest outputs
+    cdef unsigned char[::1] outliers  # those that the caller marked, or None
     cdef const unsigned char* is_outlier  # by unit, or NULL
 
     cdef Fleet copy(self)

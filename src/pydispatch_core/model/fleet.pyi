@@ -16,6 +16,7 @@ class Fleet:
         row_limits: NDArray[np.float64] | None = None,
         home: NDArray[np.float64] | None = None,
         ties: tuple[int, float, float] = (0, 0.0, 0.0),
+        outliers: NDArray[np.bool_] | None = None,
     ) -> None: ...
     @property
     def size(self) -> int: ...

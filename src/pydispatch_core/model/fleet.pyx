@@ -32,11 +32,12 @@ cdef class Fleet:
 
     `row_slopes` has a coefficient for each unit in each linear row, and `row_limits` a RowLimits for each.
     `ties` holds `ties`, `tie_factor` and `tie_room`, which fleet.pxd explains.
+    `outliers` marks the units that set no scale.
     """
 
     def __init__(
         self, table, first, loss_linear=None, loss_constant=0.0, loss_matrix=None, loss_diagonals=None,
-        row_slopes=None, row_limits=None, home=None, ties=(0, 0.0, 0.0),
+        row_slopes=None, row_limits=None, home=None, ties=(0, 0.0, 0.0), outliers=None,
     ):
         self.table = table
         self.first = first
@@ -50,6 +51,8 @@ cdef class Fleet:
         self.rows = FIRST_LINEAR + (0 if row_slopes is None else len(row_slopes))
         self.row_slopes, self.row_limits, self.home = row_slopes, row_limits, home
         self.ties, self.tie_factor, self.tie_room = ties
+        self.outliers = outliers
+        self.is_outlier = NULL if outliers is None else &self.outliers[0]
         with nogil:
             self.measure()
 

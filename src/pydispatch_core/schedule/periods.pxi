@@ -4,6 +4,7 @@
 cdef double COINCIDENT = 64 * DBL_EPSILON
 # How far a schedule may miss a balance, a reserve or the cap: half of what a feasible result promises.
 cdef double MISS = 5e-10
+cdef int REPAIR_SWEEPS = 10
 
 
 # One unit in one period. Where it is off, its limits are 0.
@@ -226,6 +227,28 @@ cdef class Periods:
             self.fleet.slope_scale(self.problem.objective),
             self.fleet.slope_scale(self.problem.capped),
         )
+
+    def repair(self, double[:, ::1] power):
+        """Meet each period's balance in turn, by moving units in order as far as their ramps allow."""
+        cdef Py_ssize_t t, unit, n = self.units
+        cdef double[::1] gain = np.ones(n)
+        cdef double* p = &power[0, 0]
+        cdef double surplus, moved
+        cdef int sweep
+        cdef Interval span
+        with nogil:
+            for t in range(self.count):
+                # The first sweep only restores the ramps. Losses and zones can take several more.
+                for sweep in range(REPAIR_SWEEPS):
+                    surplus = self.surplus(t, p, &gain[0]) if sweep else 0
+                    if sweep and fabs(surplus) <= 1e-14 * fabs(self.demand[t]):
+                        break
+                    for unit in range(n):
+                        span = self.window(t, unit, 1, p[(t - 1) * n + unit] if t else 0)
+                        moved = p[t * n + unit] - (surplus / gain[unit] if gain[unit] > 0 else 0)
+                        moved = self.nearest(t, unit, span, moved)
+                        surplus += gain[unit] * (moved - p[t * n + unit]) if sweep else 0
+                        p[t * n + unit] = moved
 
     def measure(self, double[:, ::1] power):
         """Move `power` into its limits and ramps. Returns its objective, its excess over the cap, and the MW missed."""

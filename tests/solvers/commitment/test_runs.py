@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from commitments import judge, tiny_day
+from interrupts import after_ctrl_c
 
 from pydispatch import (
     Case,
@@ -130,6 +131,29 @@ def test_ctrl_c_ends_an_endless_search_and_its_threads(call):
             assert process.returncode == 0
         finally:
             process.kill()
+
+
+LARGE = """
+import signal, threading, numpy as np
+from pydispatch import *
+
+def announce():
+    while not any(thread.name == "pydispatch-highs" for thread in threading.enumerate()):
+        threading.Event().wait(0.05)
+    print("searching", flush=True)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+case = random_fleet(1000).replace(can_stop=True, min_up=4, ramp_up=30, ramp_down=30, start_cost=900)
+threading.Thread(target=announce, daemon=True).start()
+try:
+    solve_schedule(case, demand=case.demand * (0.7 + 0.2 * np.sin(np.arange(72) / 4)))
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def test_the_process_exits_after_ctrl_c_in_a_large_commitment():
+    assert after_ctrl_c(LARGE) == "interrupted\n"
 
 
 NEIGHBOURS = """

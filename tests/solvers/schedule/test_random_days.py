@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from small_days import assert_feasible, best_on_a_grid, keywords_for, random_day, value_of
+from small_days import assert_feasible, best_on_a_grid, keywords_for, random_day, value_of, with_idle_units
 from small_fleets import KINDS, seeds
 
 from pydispatch import Options, solve_schedule
@@ -31,6 +31,23 @@ def test_no_bound_exceeds_a_feasible_objective(kind, seed, bounds):
         values.append(value_of(case, day.power, **keywords))
         claims.append(bounds.highest)
     assert_below(max(claims), min(*values, value_of(case, power, **keywords)))
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "many_arches"])
+def test_idle_units_change_nothing(kind, seed, bounds):
+    seed += 2 * KINDS.index(kind)
+    case, power = random_day(kind, seed, units=2, periods=3)
+    keywords = keywords_for(case, power, seed)
+    plain = solve_schedule(case, gap=1e-6, workers=1, **keywords)
+    bounds.clear()
+    day = solve_schedule(with_idle_units(case, seed, False), gap=1e-6, workers=1, **keywords)
+    value = value_of(case, plain.power, **keywords)
+    assert_feasible(day, **keywords)
+    assert_below(bounds.highest, value)
+    assert day.status == plain.status
+    assert value_of(day.case, day.power, **keywords) == pytest.approx(value, rel=2e-6)
+    assert np.isfinite(day.marginal_price).all()
 
 
 @pytest.mark.parametrize("seed", seeds(3))
