@@ -10,7 +10,8 @@ cdef class StopFlag:
 cdef class Budget:
     cdef double work  # unit evaluations so far: a measure of time that does not depend on the clock
     cdef bint late  # the time limit has passed
-    cdef bint overdue  # and so has the grace period for a first answer
+    cdef bint hurried  # and the problem has proved not to be small, so any answer will do
+    cdef bint overdue  # and the grace period for a first answer has passed too
     cdef bint cancelled
     cdef double effort  # the work with what `poll` was given
     cdef double deadline, next_look, next_signal_check

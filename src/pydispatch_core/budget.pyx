@@ -13,7 +13,7 @@ cdef double WORK_BETWEEN_LOOKS = 10_000
 # A first answer is sought for so many seconds past the time limit.
 cdef double GRACE_SECONDS = 2
 GRACE = GRACE_SECONDS
-# A run that begins later than that still gets this much work, so that a small problem's answer needs no clock.
+# However late it begins, a run gets this much work, so that a small problem's answer needs no clock.
 cdef double LEAST_EFFORT = 5e6
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 
@@ -41,7 +41,7 @@ cdef class Budget:
         self.work = self.next_look = 0
         self.effort = -WORK_BETWEEN_LOOKS
         self.late = seconds <= 0
-        self.overdue = self.cancelled = False
+        self.hurried = self.overdue = self.cancelled = False
         self.flag = flag
 
     cdef end(self):
@@ -55,7 +55,8 @@ cdef class Budget:
         self.effort += self.work + WORK_BETWEEN_LOOKS - self.next_look
         self.next_look = self.work + WORK_BETWEEN_LOOKS
         self.late = moment >= self.deadline
-        self.overdue = moment >= self.deadline + GRACE_SECONDS and self.effort >= LEAST_EFFORT
+        self.hurried = self.late and self.effort >= LEAST_EFFORT
+        self.overdue = self.hurried and moment >= self.deadline + GRACE_SECONDS
         if self.flag is not None and self.flag.raised:
             self.cancelled = True
         if moment >= self.next_signal_check and not self.cancelled:

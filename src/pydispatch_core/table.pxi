@@ -12,8 +12,6 @@ cdef struct Figures:
 
 # The ε-constraint is active when it is this near to its cap or floor, as a share of its terms.
 cdef double AT_BOUND = 1e-7
-# For each unit, the work of the root's steps that cannot be interrupted.
-cdef double WORK_OF_A_START = 32
 
 
 @cython.final

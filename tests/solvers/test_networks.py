@@ -33,6 +33,8 @@ from pydispatch import (
     solve,
     solve_many,
 )
+from pydispatch.instance.elastic_lp import least_overload
+from pydispatch.instance.grid import grid_of
 
 
 def two_buses(limit=120, **changes):
@@ -247,6 +249,14 @@ def test_a_large_diagnosis_stops_once_some_lines_are_at_fault(monkeypatch):
     )
     with pytest.raises(InfeasibleError, match="line a-b: the least overload is 30 MW in all, or more"):
         solve(Case(network=star, bus="a", p_min=[0], p_max=[100], cost_linear=[1]))
+
+
+def test_the_elastic_lp_ends_at_its_deadline():
+    case = two_buses(20, line_reactance=0.1)
+    arguments = grid_of(case), case.p_min, case.p_max, case.demand, np.array([850.0, 0])
+    assert least_overload(*arguments).excess == pytest.approx(30)
+    with pytest.raises(TimeoutError):
+        least_overload(*arguments, deadline=0.0)
 
 
 def test_units_of_one_price_do_not_trade_for_nothing():

@@ -57,6 +57,13 @@ def test_idle_units_change_no_sweep(kind, seed):
     assert (added.cost[met] <= own.cost[met] * (1 + 1e-6)).all()
 
 
+@pytest.mark.parametrize("seed", seeds(4))
+def test_a_sweep_with_outliers_is_the_same_on_any_workers(seed):
+    case = with_idle_units(small_fleet("plain", seed), seed)
+    demand = case.demand * np.linspace(0.01, 3, 60)
+    oracle.assert_same(*(solve_many(case, demand=demand, workers=workers) for workers in (1, 2)))
+
+
 @pytest.mark.parametrize("seed", seeds(8))
 def test_idle_units_change_no_front(seed):
     case = small_network(SHAPES[seed % 4], seed) if seed % 2 else small_fleet("plain", seed, units=4)

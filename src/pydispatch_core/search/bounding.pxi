@@ -49,7 +49,7 @@ cdef class Bounding:
             if self.is_closed():
                 return True
             self.seek_dispatch()
-            if self.needs_no_more() or self.dual.budget.halted():
+            if self.needs_no_more() or self.dual.budget.halted() or (self.dual.budget.hurried and self.incumbent.found):
                 break
             unsettled = self.dual.upper - self.dual.value
             if self.interior_point_may_help(unsettled):
@@ -105,7 +105,7 @@ cdef class Bounding:
     cdef bint exchange_may_help(self) noexcept nogil:
         """The last problem's dispatch is usually the optimum already, if rounding has not beaten it."""
         cdef Py_ssize_t work = self.number * self.relaxation.fleet.size
-        if self.relaxation.fleet.has_matrix or self.relaxation.lines > 0:
+        if self.relaxation.fleet.has_matrix or self.relaxation.lines > 0 or self.dual.budget.hurried:
             return False
         if self.incumbent.inherited:
             return is_power_of_two(self.number) and work >= VERY_LONG_SEARCH

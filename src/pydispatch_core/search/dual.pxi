@@ -72,10 +72,18 @@ cdef class LagrangianDual:
             if not settled:
                 improved = self.price_at(&self.master.prices[0])
                 settled = self.is_settled(cutoff, share, most)
-            if self.budget.halted():
+            if self.budget.halted() or (self.budget.hurried and self.meets_rows()):
                 return
             if (settled or improved) and not self.widen() and settled and not self.cross_zero():
                 return
+
+    cdef bint meets_rows(self) noexcept nogil:
+        """Whether the master's solution does, so that it can be rounded."""
+        cdef Py_ssize_t row
+        for row in range(self.master.row_count):
+            if self.master.missed[row] != 0:
+                return False
+        return True
 
     cdef inline bint is_settled(self, double cutoff, double share, double most) noexcept nogil:
         return self.upper - self.value <= max(min(most, share * (cutoff - self.value)), self.margin / 8)

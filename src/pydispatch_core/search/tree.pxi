@@ -11,6 +11,8 @@ cdef Py_ssize_t NODES_WITHOUT_COUNTS = 256
 cdef double LEAST_GAIN = 1e-5
 # A rounding margin above this share of the gap is worth shrinking.
 cdef double HARMLESS_MARGIN = 0.01
+# For each unit, the work of setting up the root, which cannot be interrupted.
+cdef double WORK_OF_A_START = 32
 
 
 @cython.final
@@ -112,6 +114,10 @@ cdef class SearchTree:
         self.dual.begin(WARM_RADIUS if warm else COLD_RADIUS, -INFINITY)
         if anew:
             self.dual.pool.seed(self.dual.unit_prices, &self.dual.prices[0])
+        self.budget.poll(WORK_OF_A_START * self.fleet.size)
+        if self.budget.halted():
+            self.closed_bound = -INFINITY
+            return
         cdef bint closed = self.bounding.close(1)
         while self.shrink_margin():
             closed = self.bounding.close(1)
@@ -148,7 +154,7 @@ cdef class SearchTree:
 
     cdef void close_or_queue(self, bint closed, bint may_count) noexcept nogil:
         cdef Branch branch = no_branch()
-        if not (closed or self.budget.halted()):
+        if not (closed or self.budget.halted() or (self.budget.hurried and self.incumbent.found)):
             branch = choose_branch(self.bounding.rounding, may_count)
         if branch.position < 0 or not self.store.save(self.narrow(branch), idle_count(self.dual)):
             self.closed_bound = min(self.closed_bound, self.dual.bound)
