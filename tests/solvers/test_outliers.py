@@ -98,6 +98,16 @@ def test_a_dear_unit_is_used_where_it_is_needed(demand, power, sign, cost, size,
     assert best.marginal_price == pytest.approx(sign * cost)
 
 
+def test_an_idle_unit_beside_a_fleet_whose_negative_losses_meet_the_demand():
+    case = small_fleet("plain", 0, units=4).replace(loss_linear=-0.1)
+    case = case.replace(demand=1.01 * case.p_max.sum())
+    for seed in range(8):
+        for keywords in each_problem(case):
+            assert_unchanged(
+                solve(case, **keywords), solve(with_idle_units(case, seed), **keywords), **keywords
+            )
+
+
 def test_a_trade_beyond_the_first_artificial_bounds_is_found():
     case = Case(
         demand=10, p_min=[0, -1e9, 0], p_max=[20, 0, 1e9], cost_linear=[3, 3, 2], cost_quadratic=[0, 1e-6, 0]

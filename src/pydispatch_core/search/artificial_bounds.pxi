@@ -87,8 +87,9 @@ cdef class ArtificialBounds:
             sizes = self.whole.unit_sizes(unit, -self.most_power, self.most_power)
             self.values[1, unit] = weigh_sizes(objective, sizes) / (sizes.net or 1)
             self.values[2, unit] = weigh_sizes(capped, sizes) / (sizes.net or 1)
-        self.most_objective = most * self.usual(1, 0, self.problem.demand)
-        self.most_capped = most * self.usual(2, 0, self.problem.demand)
+        # Capacity only estimates what can be supplied, and limits that are too tight are widened, so err on that side.
+        self.most_objective = most * self.usual(1, 0, self.problem.demand / 2)
+        self.most_capped = most * self.usual(2, 0, self.problem.demand / 2)
         return True
 
     cdef double usual(self, int kind, double level, double supply) noexcept nogil:
