@@ -5,7 +5,14 @@ import oracle
 import pytest
 from idle_units import with_idle_units
 from small_fleets import KINDS, hard_fleet, seeds, small_fleet
-from small_networks import SHAPES, assert_flows, assert_linear_prices, least_linear_cost, small_network
+from small_networks import (
+    SHAPES,
+    assert_flows,
+    assert_linear_prices,
+    least_linear_cost,
+    round_network,
+    small_network,
+)
 
 from pydispatch import Case, Network, pareto_front, solve, solve_many
 
@@ -116,6 +123,21 @@ def test_a_trade_beyond_the_first_artificial_bounds_is_found():
     assert best.power == pytest.approx([0, -5e5, 5e5 + 10])
     assert best.status == "optimal"
     assert best.lower_bound <= -2.5e5 + 20
+
+
+@pytest.mark.parametrize("seed", [*seeds(16), 541, 804, 965, 1076])
+def test_shedding_and_a_dump_at_every_bus_among_closed_lines(seed):
+    case = round_network(seed)
+    buses = case.network.buses
+    signs = np.repeat([1, -1], len(buses))
+    added = {"p_min": signs.clip(max=0) * 1e9, "p_max": signs.clip(0) * 1e9, "cost_linear": signs * 1e4}
+    added |= {"cost_constant": 0 * signs, "can_stop": signs == 0, "bus": [*buses, *buses]}
+    case = Case(network=case.network, **{key: [*getattr(case, key), *more] for key, more in added.items()})
+    best = solve(case)
+    assert best.status == "optimal"
+    assert best.cost == pytest.approx(least_linear_cost(case), rel=1e-6, abs=1e-5)
+    assert_flows(best)
+    assert_linear_prices(best)
 
 
 def test_shed_grid():

@@ -11,6 +11,8 @@ from pydispatch.model.values import Floats
 _MOST_SWEEPS = 30
 # A sweep that moves no flow by more than this share of the largest is the last.
 _SETTLED = 1e-6
+# A line that carries less than this share of a loop flow is not on the loop.
+_ROUNDING = 1e-13
 
 
 def remove_loop_flows(grid: Grid, flows: Floats, deadline: float) -> None:
@@ -23,6 +25,7 @@ def remove_loop_flows(grid: Grid, flows: Floats, deadline: float) -> None:
             ties = np.zeros((grid.units + len(grid.ties), 1))
             ties[grid.units + np.array(list(cycle)), 0] = list(cycle.values())
             change = grid.power_flow.flows(grid.injections(ties, None))[:, 0] - grid.power_flow.shifted
+            change[np.abs(change) <= _ROUNDING] = 0
             change[grid.ties] = ties[grid.units :, 0]
             wanted = -(change[grid.ties, None] * flows[grid.ties]).sum(axis=0) / len(cycle)
             step = np.clip(wanted, *_room(grid, change, flows))
@@ -63,7 +66,7 @@ def _cycles(grid: Grid) -> Iterator[dict[int, int]]:
 
 def _room(grid: Grid, change: Floats, flows: Floats) -> tuple[Floats, Floats]:
     """The least and the most multiple of ``change`` that overloads nothing further."""
-    lines = np.flatnonzero(np.abs(change) > 1e-13)
+    lines = np.flatnonzero(change)
     up = np.maximum(grid.cap[lines, None] - flows[lines], 0) / change[lines, None]
     down = np.minimum(grid.floor[lines, None] - flows[lines], 0) / change[lines, None]
     return np.minimum(up, down).max(axis=0), np.maximum(up, down).min(axis=0)

@@ -99,9 +99,11 @@ cdef class HourIncumbent:
         cdef double p, here, rise, size = 0, gentlest = INFINITY, output = 0
         for unit in range(self.fleet.size):
             output += fabs(self.power[unit])
+        if output <= ROUNDING_OF_OUTPUTS * self.fleet.power_scale:  # nothing runs, as with no load
+            output = 0
         for unit in range(self.fleet.size):
-            p, piece = fabs(self.power[unit]), self.fleet.piece_at(unit, self.power[unit])
-            here = weigh_sizes(weights, term_sizes(piece, self.power[unit], self.power[unit]))
+            p, piece = self.power[unit] if output else 0, self.fleet.piece_at(unit, self.power[unit])
+            here = weigh_sizes(weights, term_sizes(piece, p, p))
             piece = self.fleet.highest(unit)
             rise = fabs(weights.cost) * (fabs(piece.cost_linear) + fabs(piece.cost_quadratic) * output)
             rise += fabs(weights.emission) * (fabs(piece.emission_linear) + fabs(piece.emission_quadratic) * output)
