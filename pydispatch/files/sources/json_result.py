@@ -39,7 +39,7 @@ def result_from_json(text: str) -> Dispatch | Batch | Front | Schedule | Schedul
     """Build the result in ``text``. Keys that follow from others, as ``fuel`` does, are not read."""
     document = parse_json(text)
     take_format(document, FORMAT, VERSION)
-    fields = _Fields(document)
+    fields = _SavedObject(document)
     kind = fields.words("kind", (), tuple(KINDS.values()))
     saved_case = fields["case"]
     with about("case"):
@@ -69,7 +69,7 @@ def result_from_json(text: str) -> Dispatch | Batch | Front | Schedule | Schedul
     )
 
 
-class _Fields:
+class _SavedObject:
     """A JSON object whose values are read as arrays of a known shape."""
 
     def __init__(self, document: dict[str, Any], place: str = "") -> None:
@@ -84,10 +84,10 @@ class _Fields:
     def error(self, key: str, problem: str) -> CaseError:
         return CaseError(f"{self._place}{key} {problem}")
 
-    def inner(self, key: str) -> "_Fields":
+    def inner(self, key: str) -> "_SavedObject":
         if not isinstance(self[key], dict):
             raise self.error(key, "must be an object")
-        return _Fields(self[key], f"{key}.")
+        return _SavedObject(self[key], f"{key}.")
 
     def numbers(self, key: str, shape: _Shape, null: Any = math.nan) -> Floats:
         values = self._array(key, shape, {float, type(None)}, "numbers or null").astype(float)
@@ -122,7 +122,7 @@ class _Fields:
         return values
 
 
-def _rows(fields: _Fields, case: Case, shape: _Shape) -> tuple[Floats, Floats, Floats]:
+def _rows(fields: _SavedObject, case: Case, shape: _Shape) -> tuple[Floats, Floats, Floats]:
     """The demand, the power and the core's figures."""
     demand = fields.numbers("demand", shape)
     shape = demand.shape
@@ -143,7 +143,7 @@ def _rows(fields: _Fields, case: Case, shape: _Shape) -> tuple[Floats, Floats, F
     return demand, power, np.stack([figures[key] for key in FIGURE_FIELDS], axis=-1)
 
 
-def _grid(fields: _Fields, case: Case, shape: _Shape) -> Floats | None:
+def _grid(fields: _SavedObject, case: Case, shape: _Shape) -> Floats | None:
     if case.network is None:
         return None
     sizes = {
@@ -154,7 +154,7 @@ def _grid(fields: _Fields, case: Case, shape: _Shape) -> Floats | None:
     return np.concatenate([fields.numbers(key, (*shape, size)) for key, size in sizes.items()], axis=-1)
 
 
-def _schedules(fields: _Fields, case: Case, shape: _Shape) -> list[Schedule]:
+def _schedules(fields: _SavedObject, case: Case, shape: _Shape) -> list[Schedule]:
     """The stored figures are kept, since another processor may round the curves differently."""
     horizon = horizon_from_document(fields["horizon"])
     power = fields.numbers("power", (*shape, len(horizon), len(case)))
@@ -178,7 +178,7 @@ def _schedules(fields: _Fields, case: Case, shape: _Shape) -> list[Schedule]:
     return schedules
 
 
-def _history(fields: _Fields) -> NDArray[Any] | None:
+def _history(fields: _SavedObject) -> NDArray[Any] | None:
     if fields["history"] is None:
         return None
     history = fields.inner("history")
@@ -191,7 +191,7 @@ def _history(fields: _Fields) -> NDArray[Any] | None:
     )
 
 
-def _bands(fields: _Fields) -> Bands:
+def _bands(fields: _SavedObject) -> Bands:
     low = fields.numbers("low", (_ANY,), -math.inf)
     return Bands(
         low=low,

@@ -41,7 +41,7 @@ _ENERGY = re.compile(r"(?:(?!per )[^/])*\bMWh", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Periods:
+class DemandSeries:
     """The series of a file by field, with NaN where a value is missing, and their times."""
 
     series: dict[str, Floats]
@@ -50,7 +50,7 @@ class Periods:
 
 def periods_from(
     sheet: Sheet, columns: DemandColumns, wanted: str, notes: Notes, hours: float | None = None
-) -> Periods:
+) -> DemandSeries:
     """The demand, and the field ``wanted`` if the sheet has it. ``hours`` overrides a period's length."""
     table = series_table(sheet, notes)
     clock, places = time_columns(table), columns_of(table, SERIES_WORDS, "place")
@@ -72,7 +72,7 @@ def periods_from(
         values = np.transpose([table.numbers(column) for column in parts]).ravel()
         if np.isnan(values).any():
             notes.append(f"demand has no value in period {labels[int(np.isnan(values).argmax())]}")
-        return Periods({"demand": values}, Clock(labels, 24 / len(parts)))
+        return DemandSeries({"demand": values}, Clock(labels, 24 / len(parts)))
     step = hours or times.hours or usual_step(labels or ())
     series = {"demand": np.sum([megawatts(table, column, step) for column in parts], axis=0)}
     if extra:
@@ -94,7 +94,7 @@ def periods_from(
                 "their names region, and otherwise keep one row for each time"
             )
         notes.append("its times repeat, and each row is still read as a period of its own")
-    return Periods(series, times)
+    return DemandSeries(series, times)
 
 
 def explain_series(table: Table, uses: dict[int, str]) -> None:
@@ -251,7 +251,9 @@ def _note_ignored(table: Table, used: list[int], wanted: str) -> None:
         table.notes.append(f"ignored {places}" + "; a cap is headed emission_cap" * caps)
 
 
-def _summed_over_places(table: Table, series: dict[str, Floats], clock: Clock, places: list[int]) -> Periods:
+def _summed_over_places(
+    table: Table, series: dict[str, Floats], clock: Clock, places: list[int]
+) -> DemandSeries:
     """Add up a table that has one row for each period at each bus or region."""
     where, labels = table.column_place(places[0]), clock.labels
     if labels is None:
@@ -266,7 +268,7 @@ def _summed_over_places(table: Table, series: dict[str, Floats], clock: Clock, p
         seen.add(key)
     counts, full = Counter(labels), len(set(sites))
     if len(counts) == len(labels):
-        return Periods(series, clock)
+        return DemandSeries(series, clock)
     for label in (label for label, count in counts.items() if count < full):
         raise CaseError(f"period {label} has rows for {counts[label]} of the {full} places in {where}")
     order = {label: period for period, label in enumerate(counts)}
@@ -276,6 +278,6 @@ def _summed_over_places(table: Table, series: dict[str, Floats], clock: Clock, p
             f"its {list(series)[1]} may be for each place in {where} or for all; give one row for each period"
         )
     table.notes.append(f"the demand of each period is the sum over the {full:,} places in {where}")
-    return Periods(
+    return DemandSeries(
         {"demand": np.bincount(periods, series["demand"]).astype(float)}, clock._replace(labels=list(counts))
     )

@@ -19,7 +19,7 @@ from pydispatch.model.values import Floats, Indices, number
 
 from .layout import read_sheet
 from .measures import is_share
-from .periods import DemandColumns, Periods, explain_series, megawatts, periods_from, series_table
+from .periods import DemandColumns, DemandSeries, explain_series, megawatts, periods_from, series_table
 from .table import Table
 from .time_columns import read_clock, time_columns
 from .vectors import units_named
@@ -45,10 +45,10 @@ def read_series(
     return read_periods(path, columns, encoding).series
 
 
-def read_periods(path: Paths, columns: DemandColumns, encoding: str | None) -> Periods:
+def read_periods(path: Paths, columns: DemandColumns, encoding: str | None) -> DemandSeries:
     """What `read_series` reads, with the periods' times."""
 
-    def checked(periods: Periods, notes: Notes) -> Periods:
+    def checked(periods: DemandSeries, notes: Notes) -> DemandSeries:
         if unread_time(labels := periods.clock.labels or []):
             notes.append(
                 f"labels such as {quoted(labels[0])} cannot be read as times, so each row counts as 1 h"
@@ -78,7 +78,7 @@ def _read(
     encoding: str | None,
     wanted: str,
     hours: float | None,
-    finish: Callable[[Periods, Notes], _Result],
+    finish: Callable[[DemandSeries, Notes], _Result],
 ) -> _Result:
     """Add up the files' series. The last file's name heads whatever ``finish`` has to say of the sum."""
     names, total = _names(path), None
@@ -96,7 +96,7 @@ def _names(path: Paths) -> list[str]:
     return list(map(path_text, path if isinstance(path, list | tuple) else [path]))
 
 
-def _added(total: Periods, more: Periods, notes: Notes) -> Periods:
+def _added(total: DemandSeries, more: DemandSeries, notes: Notes) -> DemandSeries:
     count, labels = len(total.series["demand"]), total.clock.labels
     if len(more.series["demand"]) != count:
         raise CaseError(
@@ -104,10 +104,10 @@ def _added(total: Periods, more: Periods, notes: Notes) -> Periods:
         )
     rows = rows_in_file(labels, count, usual_step(labels or ()), more.clock.labels, count, notes)
     series = {field: total.series.get(field, 0) + values[rows] for field, values in more.series.items()}
-    return Periods(total.series | series, total.clock if labels else more.clock)
+    return DemandSeries(total.series | series, total.clock if labels else more.clock)
 
 
-def _horizon(periods: Periods, notes: Notes, hours: float | None = None) -> Horizon:
+def _horizon(periods: DemandSeries, notes: Notes, hours: float | None = None) -> Horizon:
     (labels, stated, doubt), series = periods.clock, periods.series
     if labels and (skipped := skipped_by_clocks(labels, np.flatnonzero(np.isnan(series["demand"])))):
         notes.append(f"the empty row for {labels[skipped[0]]} is left out, since the clocks skip that hour")
