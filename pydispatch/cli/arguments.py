@@ -116,7 +116,7 @@ def _column(text: str) -> tuple[str, str]:
     return name.strip(), heading
 
 
-def case_from(args: argparse.Namespace, demand: float | None) -> Case:
+def case_from(args: argparse.Namespace, demand: float | None, *, one_hour: bool = False) -> Case:
     """Read the case that `add_case`'s flags describe."""
     return files.load_case(
         args.case,
@@ -125,6 +125,7 @@ def case_from(args: argparse.Namespace, demand: float | None) -> Case:
         bus_columns=_headings(args.bus_column),
         line_columns=_headings(args.line_column),
         matrices=args.matrix,
+        one_hour=one_hour,
         **given(args, "losses", "network", "buses", "lines", "encoding", "sheet", "commit"),
     )
 
@@ -138,7 +139,7 @@ def _headings(pairs: list[tuple[str, str]] | None) -> dict[str, list[str]]:
 
 def case_for_an_hour(args: argparse.Namespace) -> Case:
     """Read the case, and say so if it describes more than the hour that will be solved."""
-    case = case_from(args, args.demand)
+    case = case_from(args, args.demand, one_hour=True)
     if args.demand is None and case.horizon is not None and len(case.horizon) > 1:
         warn(
             f"{args.case} has {len(case.horizon):,} periods, but this solves one hour at "

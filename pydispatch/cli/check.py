@@ -79,7 +79,7 @@ def _subject(args: argparse.Namespace) -> tuple[Case, Floats]:
             raise CaseError("--demand is for one hour, so leave it out to check a schedule")
         case = case_with_horizon(args)
         return case, files.read_schedule(args.power, case, encoding=args.encoding)
-    case = case_from(args, args.demand)
+    case = case_from(args, args.demand, one_hour=args.demand is not None)
     if case.horizon is None or args.demand is not None:
         return case, files.read_dispatch(args.power, case, encoding=args.encoding)
     if len(case.horizon) == 1:

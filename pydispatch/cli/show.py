@@ -68,7 +68,9 @@ def _as_case(args: argparse.Namespace) -> tuple[list[Explanation], dict[str, Any
         raise CaseError("--demand is for one hour, so leave it out to show a series")
     try:
         with explaining() as explanations:
-            return explanations, _totals(case_with_horizon(args) if timed else case_from(args, args.demand))
+            if timed:
+                return explanations, _totals(case_with_horizon(args))
+            return explanations, _totals(case_from(args, args.demand, one_hour=args.demand is not None))
     except NoDemandError:
         with explaining() as explanations:
             return explanations, _totals(case_from(args, 0.0)) | {"demand": None}

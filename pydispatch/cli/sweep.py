@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     series, labels = _series(args)
     # A table of units needs some demand to become a case, though each row brings its own.
     peak = max(filter(math.isfinite, series["demand"]), default=0.0) if "demand" in series else None
-    case = case_from(args, peak)
+    case = case_from(args, peak, one_hour=True)
     if len(series.get("demand", ())) > 1:
         _warn_untied(case)
     with naming_flags():

@@ -46,6 +46,7 @@ class _Request:
     sheet: str | None
     matrices: tuple[str, ...]
     commit: bool
+    one_hour: bool
 
     def committed(self, case: Case) -> Case:
         """The case of a source that marks no unit as must-run."""
@@ -71,6 +72,7 @@ def load_case(
     sheet: str | None = None,
     matrices: str | Iterable[str] | None = None,
     commit: bool = False,
+    one_hour: bool = False,
 ) -> Case:
     """Read a case.
 
@@ -87,6 +89,7 @@ def load_case(
 
     ``sheet`` chooses a workbook's sheet, as ``"grid.xlsx#Lines"`` does for any table. ``matrices`` chooses a
     script's matrix, or joins several. ``commit`` lets every unit stop that the source does not say must run.
+    ``one_hour`` says that the case is not for a schedule, so a table's rules between periods may go unread.
 
     A mistake raises `CaseError`, naming the file, row and column. A `CaseWarning` reports what was
     inferred or ignored.
@@ -105,7 +108,7 @@ def load_case(
         )
     demand = None if demand is None else number(demand, "demand")
     chosen = (matrices,) if isinstance(matrices, str) else tuple(matrices or ())
-    request = _Request(demand, columns, encoding, network, grid, sheet, chosen, commit)
+    request = _Request(demand, columns, encoding, network, grid, sheet, chosen, commit, one_hour)
     path = path_text(source) if isinstance(source, str | os.PathLike) else ""
     if chosen and suffix(path) != ".m":
         raise CaseError("--matrix (matrices= in Python) is for a MATLAB script, and this case is not one")
@@ -178,7 +181,8 @@ def _given(name: str | None, request: _Request) -> dict[str, Any]:
         "name": name,
         "demand": request.demand,
         "network": request.grid,
-        "can_stop": request.commit or None,
+        "commit": request.commit,
+        "one_hour": request.one_hour,
     }
 
 
@@ -238,8 +242,8 @@ def _from_memory(source: Any, request: _Request, notes: Notes) -> Case:
         keywords = set(inspect.signature(Case).parameters)
         has_demand = source.keys() & {"demand", "network", "horizon"}
         if request.columns is None and has_demand and {"p_min", "p_max"} <= set(source) <= keywords:
-            given = {key: value for key, value in _given(None, request).items() if value is not None}
-            return Case(**{**source, **given})
+            given = {"demand": request.demand, "network": request.grid, "can_stop": request.commit or None}
+            return Case(**{**source, **{key: value for key, value in given.items() if value is not None}})
     return case_from_table(table_from_columns(source, notes), request.columns, **_given(None, request))
 
 

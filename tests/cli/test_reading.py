@@ -87,3 +87,13 @@ def test_one_snapshot_on_a_network_is_checked_as_an_hour(run):
         Path(f"n/{name}.csv").write_text(text)
     Path("power.csv").write_text("g,h\n20,30\n")
     assert run("check n --network --power power.csv --json").json["cost"] == 1100
+
+
+def test_only_a_schedule_needs_the_cost_of_a_stop(run):
+    Path("stops.csv").write_text("unit,p_min,p_max,c1,c2,Shutdown cost\nA,5,20,3,0,40\nB,5,20,7,0,40\n")
+    Path("load.csv").write_text("demand\n10\n10\n")
+    assert run("solve stops.csv --demand 10 --commit --json").json["cost"] == pytest.approx(30)
+    assert run("sweep stops.csv --demands load.csv --commit --json").json["cost"] == pytest.approx([30, 30])
+    assert run("schedule stops.csv --demands load.csv --json").json["cost"] == pytest.approx(100)
+    refused = run("schedule stops.csv --demands load.csv --commit")
+    assert (refused.code, "skip=Shutdown cost" in refused.err) == (2, True)

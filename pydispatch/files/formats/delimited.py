@@ -18,6 +18,7 @@ _SAMPLE_CHARACTERS = 2**16
 _DECLARED = re.compile(r"\"?sep=([^\w\s\"]|\t)\"?[,;\t]*\n", re.IGNORECASE)
 # A bracketed unit of measure belongs to the heading before it.
 _TOKEN = re.compile(r'"([^"]*)"|(\[[^\[\]]*\]|\S+(?: [(\[](?!\d)[^()\[\]]*[)\]])?)')
+_TIMESTAMP = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d\d?:\d\d")
 _GAP = re.compile(r"\s{2,}|\t")
 
 
@@ -39,10 +40,17 @@ def _find_delimiter(sample: list[str]) -> str | None:
     splits = {mark: [_split_line(line, mark) for line in sample] for mark in present}
     counts = {mark: [count_numbers(row) for row in rows] for mark, rows in splits.items()}
     best = max(present, key=lambda mark: (sum(counts[mark]), sum(len(row) > 1 for row in splits[mark])))
+    if _is_tight_header(sample[0], best) and len(set(map(len, splits[best]))) == 1:
+        return best
     spaced = [count_numbers(_tokens(line)) for line in sample]
     if sum(spaced) > sum(counts[best]) and (not any(counts[best]) or _holds_spaced_numbers(splits[best])):
         return None
     return None if best == "," and _has_decimal_commas(sample, counts[best], spaced) else best
+
+
+def _is_tight_header(line: str, delimiter: str) -> bool:
+    """Whether the line is words with ``delimiter`` between them, and no spaces."""
+    return len(line.split()) == 1 and all(cell[:1].isalpha() for cell in line.split(delimiter))
 
 
 def _has_decimal_commas(sample: list[str], by_comma: list[int], by_space: list[int]) -> bool:
@@ -91,12 +99,22 @@ def _tokens(line: str) -> list[str]:
     return [inside.strip() or bare for inside, bare in _TOKEN.findall(line)]
 
 
+def _with_timestamps(cells: list[str]) -> list[str]:
+    if len(cells) > 1 and _TIMESTAMP.match(stamp := " ".join(cells[:2])):
+        return [stamp, *cells[2:]]
+    return cells
+
+
 def _aligned(text: str, vocabulary: Vocabulary | None) -> Sheet:
     if len(text) > 2 * MAX_CELLS:
         limits.check_limit(sum(1 for _ in re.finditer(r"\S+", text)), MAX_CELLS, "cells")
     lines = text.split("\n")
     numbers = range(1, len(lines) + 1)
     rows = list(map(_tokens, lines))
+    # A date and its time of day are one cell, if they have one heading between them.
+    top = [row for row in rows[:HEAD_ROWS] if row][:2]
+    if len(top) == 2 and len(top[0]) == len(_with_timestamps(top[1])) < len(top[1]):
+        return Sheet(list(map(_with_timestamps, rows)), numbers)
     if vocabulary is not None:
         start, headed = find_start(rows, vocabulary)
         end = find_end(rows, start, headed)

@@ -35,7 +35,8 @@ _EXTENSIONS = {
     "Cw": "costs of the user's own",
     "userfcn": "functions that change the problem",
 }
-_OPTIONAL = ("reserves", "if", "softlims")
+# The last two are those of PowerModels.
+_OPTIONAL = ("reserves", "if", "softlims", "storage", "switch")
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,9 @@ from .measures import (
     per_heat,
     states_money,
 )
+from .vocabulary import HEAT_TERMS
 
-_TERMS = ("cost_quadratic", "cost_linear", "cost_constant")
+_TERMS = tuple(HEAT_TERMS)
 # Headings with one of these words are plainly neither a limit of output nor a running cost.
 _OTHER = re.compile(
     r" (?:capital|capex|inv|overnight|annu|fom |fixed o m|fixed om|start|shut|stop|s[ud] |hot|cold|warm|ramp"
@@ -33,7 +34,7 @@ _OTHER = re.compile(
     r"|year|age |life|buil[dt]|commission|retire|date|month|lat |latitude|lon |long|lng|coord|elev|altitude"
     r"|id |no |num|index|count|code|zip|bus|node|area|zone|region|site|owner|group|type|class|rank|priority"
     r"|q ?m[ai]|qg|cq|mvar|reactive|v ?m |vg|volt|kv|base(?! cost)|[msv]base|mva|inertia|damp|droop|pf "
-    r"|power factor"
+    r"|power factor|decommis|construct"
     r"|outage|for |efor|mtt|maint|avail|capacity factor|cf |eff|weight|sulfur|storage|must|initial|ini|"
     r"p nom m|p set|pg |inj|sign|scaling|p?loss|note|comment)(?<!upper )"
 )
@@ -271,8 +272,7 @@ def check_letters_are_the_cost(fields: Fields) -> None:
     columns = [column for column in (*rivals, *unread) if column is not None]
     choices: list[tuple[str, Choice]] = []
     if list(rivals.values()) == ["fuel_price"] and "heat_rate" not in fields and not unread:
-        heat = dict(zip(_TERMS, ("heat_quadratic", "heat_rate", "heat_constant"), strict=True))
-        choices.append(("If the letters give the fuel burnt", {c: heat[fields.of[c]] for c in triple}))
+        choices.append(("If the letters give the fuel burnt", {c: HEAT_TERMS[fields.of[c]] for c in triple}))
     else:
         guess = rivals or _by_heading(fields, unread, list(_TERMS)) or _by_size(fields, unread, list(_TERMS))
         choices.append(("If the letters are the emission", guess or {None: "cost_linear"}))

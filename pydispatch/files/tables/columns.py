@@ -9,6 +9,7 @@ from pydispatch.files.formats.cells import cell_text, is_blank, quoted
 from pydispatch.files.formats.headings import meaning, parse_heading
 from pydispatch.files.formats.sheet import HEAD_CELLS, HEAD_ROWS
 from pydispatch.files.formats.source import listed
+from pydispatch.model.fields import COST_TERMS
 
 from .ambiguous_columns import (
     check_counts,
@@ -40,13 +41,14 @@ from .vocabulary import (
     COMMITMENT_LETTERS,
     COMMITMENT_WORDS,
     FIELD_WORDS,
+    HEAT_TERMS,
     LETTER_WORDS,
     SERVICE_WORDS,
     SURE_WORDS,
     VOM_WORDS,
 )
 
-_ANSWER = ("p_min", "p_max", "cost_quadratic", "cost_linear", "cost_constant", *COST_SOURCES)
+_ANSWER = ("p_min", "p_max", *COST_TERMS[:3], *COST_SOURCES)
 _RULES = (
     *("ramp", "ramp_up", "ramp_down", "p_previous", "valve_amplitude", "valve_frequency", "derating"),
     *("controllable", *COMMITMENT_WORDS.values()),
@@ -66,13 +68,8 @@ _TEXT = (
 _FIELDS = "the names are " + ", ".join(
     field for field in dict.fromkeys((*FIELD_WORDS.values(), SKIP)) if not field[-1].isdigit()
 )
-_USUAL = ("unit", *_ANSWER[:5], "valve_amplitude", "valve_frequency", "ramp_up", "ramp_down")
+_USUAL = ("unit", "p_min", "p_max", *COST_TERMS, "ramp_up", "ramp_down")
 _AS_CURVE = {"price": "cost_curve", "fuel_price": "cost_curve", "heat_rate": "heat_curve"}
-_HEAT_TERMS = {
-    "cost_quadratic": "heat_quadratic",
-    "cost_linear": "heat_rate",
-    "cost_constant": "heat_constant",
-}
 
 
 def assign_fields(table: Table, columns: Columns | None) -> Fields:
@@ -92,8 +89,8 @@ def assign_fields(table: Table, columns: Columns | None) -> Fields:
     check_counts(fields)
     _read_letters(fields)
     for column, field in fields.of.items():
-        if field in _HEAT_TERMS and column not in fields.named and "fuel_price" in fields:
-            fields.of[column] = _HEAT_TERMS[field] if is_heat(fields.measure(field)) else field
+        if field in HEAT_TERMS and column not in fields.named and "fuel_price" in fields:
+            fields.of[column] = HEAT_TERMS[field] if is_heat(fields.measure(field)) else field
     check_letters_are_the_cost(fields)
     return fields
 
@@ -236,7 +233,7 @@ def _split_heat_curve(fields: Fields) -> None:
     if "".join(per(measure)).endswith("wh"):
         raise fields.refusal(f"{fields.place('heat_curve')} is in {measure}; give the fuel burnt in an hour")
     fuel = "".join(amount(measure)[:1])
-    for field, values in zip(_HEAT_TERMS.values(), polynomial_terms(table, column), strict=True):
+    for field, values in zip(HEAT_TERMS.values(), polynomial_terms(table, column), strict=True):
         fields.of[len(table.header)] = field
         table.header.append(field + f" ({fuel}/{'MWh' if field == 'heat_rate' else 'h'})" * bool(fuel))
         table.columns.append(values)

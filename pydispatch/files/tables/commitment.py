@@ -11,7 +11,7 @@ from pydispatch.model.values import Flags, Floats
 
 from .curves import RowCurves
 from .fields import Fields, skipping
-from .measures import converted, hours_in, per, ramp_hours
+from .measures import converted, counts_in_periods, hours_in, per, ramp_hours
 from .service import flags
 from .vocabulary import STATES
 
@@ -43,6 +43,7 @@ class UnitColumns:
                 )
         up, down = (terms.get(field, np.ones(len(self._firsts))) for field in ("min_up", "min_down"))
         terms["initial_status"] = self._initial_status(up, down)
+        terms["p_previous"] = self._previous_output(terms)
         terms["start_cost"] = self._start_costs(down)
         self._leave_out_stop_cost()
         return terms | {"in_hours": sorted(self._in_hours & terms.keys()) or None}
@@ -99,32 +100,43 @@ class UnitColumns:
                     read[term] = found
                     self._in_hours |= {term} if ramp_hours(self._fields, field) else set()
                     break
-        ramps = {
-            f: np.where(np.isnan(found), np.inf, found) for f, found in read.items() if found is not None
-        }
-        if (previous := self._values("p_previous")) is not None:
-            for field in ramps.keys() & {"ramp_up", "ramp_down"}:
-                for unit in np.flatnonzero(np.isnan(previous) & np.isfinite(ramps[field]))[:1]:
-                    column = self._fields.column("p_previous")
-                    error = self._table.error(
-                        self._firsts[unit], column, f"{field} needs a value of p_previous"
-                    )
-                    free = ("To leave every unit free in the first period", skipping([column]))
-                    raise self._fields.refusal(str(error), free)
-            ramps["p_previous"] = np.nan_to_num(previous)
-        return ramps
+        return {f: np.where(np.isnan(found), np.inf, found) for f, found in read.items() if found is not None}
+
+    def _previous_output(self, terms: Mapping[str, Any]) -> Floats | None:
+        """A blank is 0 only for a unit that was off. Another gets an output that binds it in no way."""
+        previous = self._values("p_previous")
+        if previous is None or not (blank := np.isnan(previous)).any():
+            return previous
+        column = self._fields.column("p_previous")
+        on = np.ones(len(blank), bool) if terms["initial_status"] is None else terms["initial_status"] > 0
+        for ramp in ("ramp_up", "ramp_down"):
+            for row in self._firsts[blank & on & np.isfinite(terms.get(ramp, np.inf))][:1]:
+                error = self._table.error(row, column, f"{ramp} needs a value of p_previous")
+                free = ("To leave every unit free in the first period", skipping([column]))
+                raise self._fields.refusal(str(error), free)
+        first = self._table.row_place(self._firsts[blank.argmax()])
+        self._table.notes.append(
+            f"a unit without a p_previous, as in {first}, was on and is free in the first period, "
+            "unless its initial_status says that it was off"
+        )
+        unbound = np.minimum(self._capacity(), terms.get("stop_ramp", np.inf))
+        return np.where(blank, np.where(on, unbound, 0), previous)
+
+    def _capacity(self) -> Floats:
+        by_row = self._curves.terms["p_max"]
+        return by_row if self._groups is None else np.array([by_row[rows].max() for rows in self._groups])
 
     def _times(self, field: str) -> Floats | None:
         """A column of times: in hours if it states a measure, and otherwise rounded up to whole periods."""
         if (values := self._values(field)) is None:
             return None
-        if not (hours := hours_in(self._fields.measure(field))):
+        if not (hours := hours_in(measure := self._fields.measure(field))):
+            if not counts_in_periods(self._fields, field, measure):
+                return None
             self._fields.note_conversion(field, "in periods")
             return np.sign(values) * np.ceil(np.abs(values))
         self._in_hours.add(field)
-        self._fields.note_conversion(
-            field, "in hours" if hours == 1 else f"from {self._fields.measure(field)} to hours"
-        )
+        self._fields.note_conversion(field, "in hours" if hours == 1 else f"from {measure} to hours")
         return values * hours if hours >= 1 else values / (1 / hours)
 
     def _one_measure(self, term: str, times: Mapping[str, Floats | None]) -> None:
@@ -164,7 +176,12 @@ class UnitColumns:
         if off is not None:
             off_now = (off > 0) & (True if on is None else ~(on > 0))
             status = np.where(off_now, -off, np.nan if status is None else status)
-        return None if status is None else np.where(np.isnan(status), on_long, status)
+        if status is None:
+            return None
+        if (blank := np.isnan(status)).any():
+            row = self._table.row_place(self._firsts[blank.argmax()])
+            self._table.notes.append(f"a unit without an initial_status, as in {row}, was on for a long time")
+        return np.where(blank, on_long, status)
 
     def _start_costs(self, min_down: Floats) -> list[_Steps] | list[float] | None:
         fields = self._fields
@@ -182,8 +199,9 @@ class UnitColumns:
         parts = {"start_cost": self._each_start("start_cost"), "start_heat": self._start_fuel("start_heat")}
         given = {field: part for field, part in parts.items() if part is not None}
         costs = {state: cost for state in STATES if (cost := self._state_cost(state, given)) is not None}
-        if not costs:
+        if len(costs) < 2:
             fields.drop("cold_start_hours", *(f"start_time_{state}" for state in STATES))
+        if not costs:
             return (
                 np.sum([fields.filled(f, part, 0) for f, part in given.items()], axis=0).tolist()
                 if given
@@ -197,7 +215,6 @@ class UnitColumns:
             )
         base = np.nan_to_num(given.get("start_cost", np.zeros(len(min_down))))
         if len(costs) == 1:
-            fields.drop("cold_start_hours", *(f"start_time_{state}" for state in STATES))
             return list(np.where(blank[0], base, *costs.values()))
         lags = self._lags(list(costs), min_down)
         # Of two states that are reached at once, the colder holds.
@@ -223,10 +240,7 @@ class UnitColumns:
             )
             return None
         fields.note_conversion(field, "× the capacity")
-        capacity, values = self._curves.terms["p_max"], self._values(field)
-        if self._groups is not None:
-            capacity = np.array([capacity[rows].max() for rows in self._groups])
-        return None if values is None else values * capacity
+        return None if (values := self._values(field)) is None else values * self._capacity()
 
     def _start_fuel(self, field: str) -> Floats | None:
         """What the fuel of a start costs."""

@@ -4,12 +4,13 @@ import re
 from typing import NamedTuple
 
 from pydispatch.files.formats.cells import cell_text, is_blank
-from pydispatch.files.formats.headings import parse_heading, spaced_words
+from pydispatch.files.formats.headings import meaning, parse_heading, spaced_words
 from pydispatch.files.formats.source import listed
 
 from .fields import Choice, Fields, skipping
 from .measures import is_yearly, per
 from .service import flag_of
+from .vocabulary import COMMITMENT_WORDS
 
 
 class RuleWords(NamedTuple):
@@ -34,7 +35,7 @@ OPERATING_RULES = (
     r"|(?:hot|cold|warm|max|min)?start|shut|stop|cycl|c?s[ud][clr]?\b|c?off\b"
     r"|(?:min|max)\w* ?(?:up|d\w*n|on(?:line)?\b|off|run|oper)"
     r"|(?:up|down|run|on) ?time|(?:mu|md|sc|ton|toff) $|init|ini\b|prohib|forbid|poz"
-    r"|e sum|(?:max|min)\w* (?:\w+ )?(?:energy|fuel)|"
+    r"|e sum|(?:max|min)\w* (?:\w+ )?(?:energy|fuel|cf )|"
     r"(?:energy|fuel|water|emis\w*|co 2) (?:max|min|lim|budget|cap )|fixed (?:out|gen)"
     r"|(?:max\w*|lim\w*) (?:reserv|spin)|(?:reserv|spin)\w* (?:max|lim|cap)"
 )
@@ -56,10 +57,18 @@ BUS_RULES = RuleWords(
     factors=r"scal",
     harmless=rf"{_LABELS}|q|mvar|reactive|zone|area|type|share|factor",
 )
+_OF_RAMPS = re.compile(r"ramp|gradient")
+_OF_STOPS = re.compile(
+    r"^(?=.* (?:\w*start|shut|stop|s[ud] )).*(?:up |cost|fuel|heat|ramp|lim|starts)"
+    r"| min\w* ?(?:up|d\w*n|on|off) ?(?:time|h|min|$)| init\w* (?:stat|cond|h|time)"
+)
 
 
-def refuse_dropped_rules(fields: Fields, words: RuleWords) -> None:
-    """Refuse the columns that would lose a rule, until the user names or skips them."""
+def refuse_dropped_rules(fields: Fields, words: RuleWords, *, stops: bool = True, ramps: bool = True) -> None:
+    """Refuse the columns that would lose a rule, until the user names or skips them.
+
+    Where the rules of ``stops`` or of ``ramps`` cannot change the answer, their columns get only a warning.
+    """
     table = fields.table
     # For each column that looks like a rule, the yes (1) or the no (0) with which it changes nothing.
     idle = dict.fromkeys(fields.unread_rules, False)
@@ -68,7 +77,15 @@ def refuse_dropped_rules(fields: Fields, words: RuleWords) -> None:
         amount, factor, harmless = (re.search(rf" (?:{pattern})", text) for pattern in words)
         if (amount or factor) and not (harmless or is_yearly(measure) or per(measure) == ["kw"]):
             idle[column] = not amount
-    if not (lost := [column for column in sorted(idle) if _binds(fields, column, idle[column])]):
+    lost = []
+    for column in (column for column in sorted(idle) if _binds(fields, column, idle[column])):
+        if not stops and _is_of_stops(table.header[column]):
+            fields.set_aside(column, "it matters only in a schedule in which units stop")
+        elif not ramps and _OF_RAMPS.search(table.word(column)):
+            fields.set_aside(column, "it matters only in a schedule, or beside p_previous")
+        else:
+            lost.append(column)
+    if not lost:
         return
     reasons = [fields.unread_rules.get(column, ("", "")) for column in lost]
     places = [
@@ -80,6 +97,13 @@ def refuse_dropped_rules(fields: Fields, words: RuleWords) -> None:
         *[("If this is what it holds", reading)] * bool(reading),
         ("To solve without it", skipping(lost)),
     )
+
+
+def _is_of_stops(heading: str) -> bool:
+    """Whether it heads a minimum time, an initial status, or a rule or a cost of starts or stops."""
+    if field := meaning(heading, COMMITMENT_WORDS):
+        return field not in ("can_stop", "must_run", "gives_reserve")
+    return bool(_OF_STOPS.search(spaced_words(heading)))
 
 
 def _binds(fields: Fields, column: int, idle: bool) -> bool:

@@ -8,7 +8,13 @@ import numpy as np
 
 from pydispatch.errors import CaseError
 from pydispatch.files.formats.cells import quoted
-from pydispatch.files.formats.headings import Vocabulary, meaning, parse_heading, require_megawatts
+from pydispatch.files.formats.headings import (
+    Vocabulary,
+    in_other_measure,
+    meaning,
+    parse_heading,
+    require_megawatts,
+)
 from pydispatch.files.formats.source import listed
 from pydispatch.model.values import Floats
 
@@ -20,9 +26,10 @@ from .table import Table
 from .vocabulary import BUS_WORDS, LINE_WORDS
 
 _BASE_POWER = 100.0
+_AMPERES = re.compile(r"k?A|(?i:k?amp\w*)")
 _LOOKS_LIKE = {
-    "line_limit": re.compile(r"lim|cap(?!it)|rat(?:e|ing)|max|nom(?<!vnom)|^[an]tc|transfer"),
-    "line_reactance": re.compile(r"react|imped|admit|suscept|induct|^x|^[byz](?:ij|l|line|series)?$"),
+    "line_limit": re.compile(r"lim|cap(?!it)|rat(?:e|ing)|max|nom(?<!vnom)|^[ant]tc|transfer|^m(?:w|va)$"),
+    "line_reactance": re.compile(r"react|imped|admit|suscept|induct|^1?x|^[byz](?:ij|l|line|series)?$"),
 }
 
 
@@ -57,6 +64,8 @@ def _numbers(fields: Fields, field: str, blank: float, *, megawatts: bool = Fals
     if field not in fields:
         return np.full(len(fields.table), blank)
     if megawatts:
+        if _AMPERES.fullmatch(fields.measure(field)):
+            raise CaseError(in_other_measure(fields.place(field), fields.measure(field)))
         require_megawatts(f"{field} ({fields.measure(field)})", fields.place(field))
     values = fields.numbers(field, infinite=np.isinf(blank))
     return np.where(np.isnan(values), blank, values)
@@ -124,13 +133,15 @@ def _check_nothing_missed(fields: Fields) -> None:
         if field not in fields and not (field == "line_reactance" and "susceptance" in fields):
             for column in fields.unknown():
                 if hint.search(word := table.word(column)) and table.holds_numbers(column):
-                    inverse = field == "line_reactance" and re.search(r"admit|suscept|^[by]", word)
+                    inverse = field == "line_reactance" and re.search(r"admit|suscept|^[by1]", word)
                     name = "susceptance" if inverse else field
+                    measure = parse_heading(table.header[column]).measure
+                    unfit = is_share(measure) or _AMPERES.fullmatch(measure)
                     raise fields.refusal(
                         f"{table.column_place(column)} may hold the lines' {field[5:]}",
                         (
                             "To name the column that does",
-                            {None if _is_share(table, column) and not inverse else column: name},
+                            {None if unfit and not inverse else column: name},
                         ),
                         ("To solve without it", skipping([column])),
                     )
@@ -184,6 +195,7 @@ def _reactances(fields: Fields, starts: list[str], voltages: dict[str, float]) -
         table.notes.append(
             f"a line without {table.column_place(column)} is a controllable tie, as in {first}"
         )
+    values = values / 100 if "%" in measure else values
     tap = _numbers(fields, "tap", 1.0)
     reactance = (values if field == "line_reactance" else 1 / values) * np.where(tap == 0, 1, tap)
     # PyPSA gives a line's reactance in ohms, and does not say so.

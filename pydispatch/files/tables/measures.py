@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from pydispatch.files.formats.headings import in_other_measure, is_foreign
+from pydispatch.model.fields import CASE, CURVE_TERMS
 from pydispatch.model.values import Floats
 
 from .fields import Choice, Fields
@@ -26,17 +27,21 @@ _OUTPUTS = ("p_min", "p_set", "p_previous", *_RAMPS, "start_ramp", "stop_ramp")
 # The power of MW in each field's unit of measure.
 _EXPONENTS = {
     **dict.fromkeys(("p_max", *_OUTPUTS), 1),
-    **dict.fromkeys(("cost_linear", "variable_cost", "price", "emission_linear"), -1),
-    **dict.fromkeys(("valve_frequency", "emission_exp_rate"), -1),
-    **dict.fromkeys(("cost_quadratic", "emission_quadratic"), -2),
+    **dict.fromkeys(("variable_cost", "price"), -1),
+    **{term: -1 for term in CURVE_TERMS if CASE[term].measure.endswith("/MW")},
+    **{term: -2 for term in CURVE_TERMS if CASE[term].measure.endswith("/MW²")},
 }
 _NEVER_CONVERTED = ("prohibited_zones", "cost_curve", "emission_curve", "heat_quadratic")
 _POWER = re.compile(r"(?<![a-z])([kmg])w(?:h|e|el)?(?![a-z])")
 _SHARE = re.compile(r"%|(?<![a-z])(?:pct|percent(?:age)?|p\.? ?u\.?|per.unit)(?![a-z])")
 _HOURS = {"s": 1 / 3600, "m": 1 / 60, "h": 1.0, "d": 24.0, "w": 168.0}
 _SPAN = r"(?:s|sec(?:ond)?s?|min(?:ute)?s?|h|h(?:ou)?rs?|d|days?|weeks?)"
-_TIME = re.compile(rf"(?:in )?([1-9]\d{{0,3}})?[ _-]?({_SPAN})")
-_PER_TIME = re.compile(rf"(?:/|per)[ _]?((?:[1-9]\d{{0,3}}[ _-]?)?{_SPAN})(?![a-z])|\b({_SPAN})\^?[-−]1")
+_COUNT = r"(?:[1-9]\d{0,3}|\d\.\d{0,2}[1-9])"
+# A heading such as "cold start hrs (h)" states its measure twice, and that in brackets comes first.
+_TIME = re.compile(rf"(?:in )?({_COUNT})?[ _-]?({_SPAN})(?: {_SPAN})?")
+_PER_TIME = re.compile(rf"(?:/|per)[ _]?((?:{_COUNT}[ _-]?)?{_SPAN})(?![a-z])|\b({_SPAN})\^?[-−]1")
+# A period, or no measure of time at all, as in "status (1/0)" and "status (on/off)".
+_PERIOD = re.compile(r"^[\W\d]*(?:t|ts|dt|δt|int)?\W*$|period|step|interval|snapshot|slot|\b(?:on|off)\b")
 _MONEY = re.compile(r"[$€£¥₹]|usd|eur|gbp|dollar|\brs\b|inr")
 _TERM_MEASURES = {
     **dict.fromkeys(("mw2h", "mw2", "mwh2", "hmw2"), "cost_quadratic"),
@@ -113,6 +118,16 @@ def ramp_hours(fields: Fields, field: str) -> float | None:
     return found and hours_in(found[1] or found[2])
 
 
+def counts_in_periods(fields: Fields, field: str, time: str) -> bool:
+    """Whether a ``time`` that has no known length stands for a period. If not, the column is set aside."""
+    if _PERIOD.search(time.lower()) or (fields.is_named(field) and not fields.told_measure(field)):
+        return True
+    example = "MW/min" if field in _RAMPS else "h"
+    advice = f"name it {field} for periods, or with a measure such as {field} ({example})"
+    fields.cannot_read(fields.column(field), f"the length of {time!r} is not known; {advice}")
+    return False
+
+
 def converted(fields: Fields, field: str, *, infinite: bool = False) -> Floats | None:
     """The numbers of ``field`` in MW and hours; ``None`` if the column is set aside for its measure."""
     values, stated = fields.numbers(field, infinite=infinite), _measure(fields, field)
@@ -121,6 +136,8 @@ def converted(fields: Fields, field: str, *, infinite: bool = False) -> Floats |
     if hours:
         values = values / hours if hours > 1 else values * (1 / hours)
         fields.note_conversion(field, "for each hour" if hours == 1 else f"× {1 / hours:g}, to MW/h")
+    elif field in _RAMPS and not counts_in_periods(fields, field, _time_of_ramp(stated)):
+        return None
     as_written = fields.in_order and not fields.told_measure(field)
     if not is_foreign(measure):
         unstated = not measure
@@ -149,6 +166,11 @@ def converted(fields: Fields, field: str, *, infinite: bool = False) -> Floats |
     elif field in _EXPONENTS and _POWER.search(measure.lower()):
         choices.append(("If the columns without a measure are in MW", {column: f"{field} ({measure})"}))
     raise fields.refusal(in_other_measure(place, measure), *choices)
+
+
+def _time_of_ramp(measure: str) -> str:
+    """The words below the stroke, but for those of a share, as in ``MW/MW`` or ``per unit``."""
+    return " ".join(word for word in per(_SHARE.sub("", measure.lower())) if not _POWER.fullmatch(word))
 
 
 def _as_share(fields: Fields, field: str) -> str:

@@ -27,7 +27,7 @@ from .fields import shell_word
 from .layout import find_table, turned, upright
 from .measures import is_share, states_money
 from .table import Table, counts_from
-from .time_columns import Clock, read_clock, time_columns
+from .time_columns import Clock, holds_times, read_clock, time_columns
 from .vocabulary import SERIES_WORDS
 
 DemandColumns = str | Iterable[str | int] | None
@@ -53,6 +53,8 @@ def periods_from(
 ) -> DemandSeries:
     """The demand, and the field ``wanted`` if the sheet has it. ``hours`` overrides a period's length."""
     table = series_table(sheet, notes)
+    if all(holds_times(table, column) for column in range(len(table.columns))):
+        raise CaseError("it holds only times; add a column of demands beside them")
     clock, places = time_columns(table), columns_of(table, SERIES_WORDS, "place")
     extra = columns_of(table, SERIES_WORDS, wanted, most=1)
     # The reserve in a saved schedule is what it holds, and not what it was asked to.
@@ -76,7 +78,8 @@ def periods_from(
     step = hours or times.hours or usual_step(labels or ())
     series = {"demand": np.sum([megawatts(table, column, step) for column in parts], axis=0)}
     if extra:
-        series[wanted] = table.numbers(extra[0], infinite=True)
+        reserve = wanted == "reserve"
+        series[wanted] = megawatts(table, extra[0], step if reserve else 1, infinite=True)
     if np.isnan(series["demand"]).all():
         raise CaseError(f"{table.column_place(parts[0])} holds no demand in any row")
     for field, blank in ((field, np.isnan(found)) for field, found in series.items()):
@@ -103,12 +106,13 @@ def explain_series(table: Table, uses: dict[int, str]) -> None:
     explain_columns(ColumnUse(heading or str(c + 1), uses.get(c, SKIPPED)) for c, heading in headings)
 
 
-def megawatts(table: Table, column: int, hours: float) -> Floats:
+def megawatts(table: Table, column: int, hours: float, *, infinite: bool = False) -> Floats:
     """A column in MW. One that is headed MWh holds the energy of periods that last ``hours``."""
+    values = table.numbers(column, infinite=infinite)
     if hours > 0 and hours != 1 and _ENERGY.fullmatch(parse_heading(table.header[column]).measure):
         table.notes.append(f"the MWh in each period of {hours:g} h are converted to MW")
-        return table.numbers(column) / hours
-    return table.numbers(column)
+        return values / hours
+    return values
 
 
 def series_table(sheet: Sheet, notes: Notes, words: Vocabulary = SERIES_WORDS) -> Table:
@@ -168,11 +172,17 @@ def _demand_columns(table: Table, columns: DemandColumns, taken: list[int]) -> l
         if not found or len(set(found)) < len(found):
             raise CaseError("columns must name each column of the demand once")
         return found
-    if found := columns_of(table, SERIES_WORDS, "demand", most=1):
-        return found
     others = [
         c for c in range(len(table.columns)) if c not in taken and not meaning(table.header[c], SERIES_WORDS)
     ]
+    if found := columns_of(table, SERIES_WORDS, "demand", most=1):
+        bare = not parse_heading(table.header[found[0]]).measure
+        if found == [0] and bare and table.counts_rows(0) and any(map(table.holds_numbers, others)):
+            raise CaseError(
+                f"{table.column_place(0)} only numbers the rows, as in a list of consumers; head the MW of "
+                "each period demand, or name their column with --demand-columns (columns= in Python)"
+            )
+        return found
     if len(table.columns) == 1:
         others = [] if taken else [0]
     else:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pydispatch.files.formats.cells import cell_text, is_number
-from pydispatch.files.formats.headings import meaning
+from pydispatch.files.formats.headings import meaning, parse_heading
 from pydispatch.files.formats.sheet import HEAD_ROWS
 from pydispatch.model.timestamps import CLOCK, readings
 
+from .measures import hours_in
 from .table import Table
 from .vocabulary import SERIES_WORDS
 
@@ -18,12 +19,14 @@ _PARTS = re.compile(
     r"(?:delivery|trad(?:e|ing)|opr|oper(?:ating)?|settlement|market|local)?"
     r"(?:(?P<year>year|yr|ano|jahr)|(?P<month>month|mes|monat)|(?P<day>day|dia|tag)|(?P<date>date|datum|dt)"
     r"|(?P<hour>h|he|hr|hours?|hora|stunde|t(?:ime)?(?:h|hr|hours?))|(?P<minute>minutes?|t(?:ime)?min(?:utes)?)"
-    r"|(?P<period>periods?|periodo|interval|slot|block|halfhour|quarter|sp|tp)|(?P<zone>timezone|tz))"
+    r"|(?P<period>(?:time)?(?:periods?|interval|slot|block)|periodo|halfhour|quarter|hh|sp|tp|ptu|isp|mtu)"
+    r"|(?P<zone>timezone|tz))"
     r"(?:end(?:ing)?|beginning|of(?:the)?(?:day|month)|number|id)?"
 )
 _UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?([+-]\d\d?))?(?![a-z])", re.IGNORECASE)
 # The years from 1982 to 2064.
 _SERIAL = re.compile(r"[345]\d{4}(?:[.,]\d+)?")
+_HHMM = re.compile(r"(?:[01]?\d|2[0-4])?[0-5][05]|[05]")
 # How a workbook's 24:00 is read.
 _END_OF_DAY = "1900-01-01 00:00:00"
 
@@ -51,6 +54,11 @@ def time_columns(table: Table) -> list[int]:
     counts = (any(table.header) or table.delimiter != ",") and table.counts_rows(0) and len(table) > 1
     text = not any(map(is_number, table.cells(0, HEAD_ROWS))) and not meaning(table.header[0], SERIES_WORDS)
     return [0] if counts or text else []
+
+
+def holds_times(table: Table, column: int) -> bool:
+    """Whether the column's first cell is a date or a time of day."""
+    return bool(_part("", cell_text(table.cells(column, 1)[0])))
 
 
 def _part(heading: str, first: str) -> str:
@@ -92,8 +100,13 @@ def read_clock(table: Table, columns: list[int]) -> Clock:
 
 
 def _cells(table: Table, column: int) -> list[str]:
-    """The column as text. A spreadsheet's dates that lost their format are its days since 1899."""
+    """The column as text, with times that are written as numbers spelt out."""
     cells = table.labels(column)
+    if _are_hours_and_minutes(table.header[column], cells):
+        clocks = [f"{int(cell) // 100:02}:{int(cell) % 100:02}" for cell in cells]
+        table.notes.append(f"{table.column_place(column)} is read as times of day, up to {max(clocks)}")
+        return clocks
+    # A spreadsheet's dates that lost their format are its days since 1899.
     if not all(map(_SERIAL.fullmatch, cells)):
         return cells
     days = np.array([cell.replace(",", ".") for cell in cells], dtype=float)
@@ -102,6 +115,16 @@ def _cells(table: Table, column: int) -> list[str]:
     times = np.datetime64("1899-12-30") + np.rint(1440 * days).astype("timedelta64[m]")
     table.notes.append(f"{table.column_place(column)} is read as a spreadsheet's dates, from {times[0]}")
     return [str(time).replace("T", " ") for time in times]
+
+
+def _are_hours_and_minutes(heading: str, cells: list[str]) -> bool:
+    """Whether the cells are such as 0, 30, 100 and 130, or 0100 and 0200, under no other measure."""
+    word, measure = parse_heading(heading)
+    headed = word in ("time", "hour", "hourending") and measure.lower() in ("", "hhmm")
+    if not (headed and all(map(_HHMM.fullmatch, cells)) and max(map(len, cells)) > 2):
+        return False
+    # In steps of more than an hour, they are more likely a count.
+    return bool((np.diff(np.unique(np.array(cells, dtype=int))) <= 100).any())
 
 
 def _joined(*columns: list[str] | None) -> list[str]:
@@ -142,6 +165,8 @@ def _counted(
 ) -> Clock:
     """Labels without a date or a time of day. Hours or minutes since the start give a period's length."""
     labels = _joined(*cells.values()) or None
+    if labels and len(labels) > 1 and parts.keys() <= {"year", "month", "day"}:
+        return Clock(labels, doubt=f"{table.column_place(columns[-1])} gives no time of day")
     if not labels or not table.holds_numbers(columns[-1]) or not all(map(is_number, cells[columns[-1]])):
         return Clock(labels)
     values, place = table.numbers(columns[-1]), table.column_place(columns[-1])
@@ -151,10 +176,14 @@ def _counted(
             labels, doubt=f"{place} has more periods than a day has hours, and no column gives a date"
         )
     if len(columns) > 1 or not len(steps) or steps.min() <= 0:
-        return Clock(labels)
+        # Beside another column, hours may be those of the day, or each period's length.
+        uneven = "hour" in parts and len(steps) and 1 not in np.diff(np.unique(values))
+        return Clock(labels, doubt=f"{place} does not go in steps of 1" * bool(uneven))
     step = float(np.median(steps))
+    stated = hours_in(parse_heading(table.header[columns[-1]]).measure)
+    hours = stated or (1 / 60 if "minute" in parts else float("hour" in parts))
     # Fractions of an hour are written to few decimals.
-    minutes = round(float(steps.mean()) * (1 if "minute" in parts else 60), 1)
-    if np.ptp(steps) < 0.2 * step and parts.keys() & {"hour", "minute"} and 0 < minutes <= 1440:
+    minutes = round(float(steps.mean()) * hours * 60, 1)
+    if np.ptp(steps) < 0.2 * step and 0 < minutes <= 1440:
         return Clock(labels, minutes / 60)
     return Clock(labels, doubt=f"{place} goes in steps of {step:g}, which set no length" * (step != 1))

@@ -28,10 +28,12 @@ class NoDemandError(CaseError):
     """The units were read, but nothing gives a demand."""
 
 
-def case_from_table(table: Table, columns: Columns | None, **given: Any) -> Case:
+def case_from_table(
+    table: Table, columns: Columns | None, *, commit: bool = False, one_hour: bool = False, **given: Any
+) -> Case:
     """Build the case whose units ``table`` lists. ``given`` has the keywords that come from elsewhere."""
     units = _UnitTable(table, columns)
-    keywords = units.keywords(given.get("network"), commit=bool(given.pop("can_stop", None)))
+    keywords = units.keywords(given.get("network"), commit=commit, one_hour=one_hour)
     if all(given.get(source) is None for source in ("demand", "horizon", "network")):
         raise NoDemandError(
             "a table of units holds no demand; give one in MW with --demand (demand= in Python)"
@@ -75,8 +77,8 @@ class _UnitTable:
     def _rows(self) -> list[list[int]]:
         return self.groups or [[row] for row in range(len(self.table))]
 
-    def keywords(self, network: Network | None, *, commit: bool) -> dict[str, Any]:
-        """The keywords of `Case` that the table gives. ``commit`` lets the units stop that need not run."""
+    def keywords(self, network: Network | None, *, commit: bool, one_hour: bool) -> dict[str, Any]:
+        """The keywords of `Case` that the table gives. ``commit`` and ``one_hour`` are `load_case`'s."""
         fields = self.fields
         terms, pieces = self.curves.with_fuel()
         keywords: dict[str, Any] = {**terms, **UnitColumns(fields, self.curves, self.groups).keywords(commit)}
@@ -92,7 +94,8 @@ class _UnitTable:
             keywords["bus"] = self._buses()
         else:
             fields.drop("bus", reason="there is no network; give --buses and --lines to use it")
-        refuse_dropped_rules(fields, UNIT_RULES)
+        stops = not one_hour and bool(np.any(keywords["can_stop"]))
+        refuse_dropped_rules(fields, UNIT_RULES, stops=stops, ramps=not one_hour or "p_previous" in fields)
         fields.note_ignored()
         return keywords | self._measures()
 

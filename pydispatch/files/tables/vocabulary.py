@@ -4,6 +4,12 @@ from pydispatch.files.formats.headings import GREEK, vocabulary
 
 MOST_SEGMENTS = 10
 STATES = ("hot", "warm", "cold")
+# Each term of the cost's polynomial, and what it is where the curve gives the fuel burnt.
+HEAT_TERMS = {
+    "cost_quadratic": "heat_quadratic",
+    "cost_linear": "heat_rate",
+    "cost_constant": "heat_constant",
+}
 
 # Where several columns could name the units, the earliest word here wins.
 _NAMES = vocabulary(
@@ -154,7 +160,7 @@ _LOADS = "demands load loads pd totaldemand totalload systemdemand systemload de
 SERIES_WORDS = vocabulary(
     demand=_LOADS,
     emission_cap="emissioncaps emissionscap cap emissionlimit",
-    reserve="reserves spinningreserve reserverequirement reservereq",
+    reserve="reserves spinningreserve reserverequirement reservereq spinningreserverequirement",
     time="t h hr hour hours hora period periods date datetime timestamp utctimestamp snapshot snapshots "
     "timestep timeindex timeperiod step interval hourending year month day minute",
     place="bus busid busname node nodeid region zone area",

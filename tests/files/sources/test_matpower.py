@@ -227,8 +227,8 @@ def test_an_extended_problem_is_refused(write, field):
         load_case(write(two_buses(branch()) + f"mpc.{field} = sparse(1, 3, 1, 1, 4);", "two.m"))
     with pytest.raises(CaseError, match=f"its field {field} holds"):
         load_case(pytest.importorskip("pypower.case9").case9() | {field: np.ones((1, 12))})
-    text = two_buses(branch()) + f"mpc.{field} = [];\nmpc.reserves.req = 20;"
-    with pytest.warns(CaseWarning, match="ignored reserves"):
+    text = two_buses(branch()) + f"mpc.{field} = [];\nmpc.reserves.req = 20;\nmpc.storage = [1 0 0 20];"
+    with pytest.warns(CaseWarning, match="ignored reserves, storage"):
         assert load_case(write(text, "two.m"), network=True).demand == 150
 
 

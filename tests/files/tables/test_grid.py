@@ -123,3 +123,25 @@ def test_each_table_may_be_a_sheet_of_one_workbook(workbook):
         load_case(path, sheet="New")
     with pytest.raises(CaseError, match=r"sheet 'Old' \(--sheet NAME.*holds no demand"):
         load_case(path)
+
+
+@pytest.mark.parametrize(
+    ("headings", "message"),
+    [
+        ("1/x,limit", "--line-column susceptance=1/x"),
+        ("x,TTC", "--line-column line_limit=TTC"),
+        ("x,MW", "--line-column line_limit=MW"),
+        ("x,Imax (kA)", "--line-column line_limit=HEADING"),
+        ("x,Rating (A)", "its numbers are in A"),
+    ],
+)
+def test_a_limit_or_an_admittance_is_neither_dropped_nor_read_in_amperes(write, headings, message):
+    lines = write(LINES.replace("x,limit", headings), "lines.csv")
+    with pytest.raises(CaseError, match=message):
+        load_case(write(UNITS), buses=write(BUSES, "buses.csv"), lines=lines)
+
+
+def test_a_reactance_in_per_cent(write):
+    lines = write(LINES.replace(",x,", ",x (%),").replace("0.1", "10"), "lines.csv")
+    case = load_case(write(UNITS), buses=write(BUSES, "buses.csv"), lines=lines)
+    assert case.network.line_reactance.tolist() == [0.1] * 3

@@ -285,7 +285,7 @@ def test_an_initial_status_is_read_or_refused(write):
     table = "p_max,cost_linear,min_down,initial status\n260,11,2,{}\n180,12,2,{}\n"
     assert np.sign(load_case(write(table.format("on", "off")), demand=9).initial_status).tolist() == [1, -1]
     with pytest.raises(CaseError, match="cannot be read as initial_status"):
-        load_case(write(table.format("8", "5-")), demand=9)
+        load_case(write(table.format("8", "5-")), demand=9, commit=True)
 
 
 def test_a_minimum_that_may_be_a_share_is_pointed_out(write):

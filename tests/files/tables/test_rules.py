@@ -113,8 +113,65 @@ def test_a_day_costs_what_its_table_says(write, text, demand, hours, commit, exp
 )
 def test_a_rule_is_refused_until_it_is_skipped(load, heading, cell):
     with pytest.raises(CaseError, match=rf"--column \W?skip={re.escape(heading)}\W?$"):
-        load(heading, cell, "")
+        load(heading, cell, "", commit=True)
     assert load(heading, cell, "", columns={"skip": heading}).features == ()
+
+
+@pytest.mark.parametrize("heading", ["Shut-down cost", "SDC", "Start fuel", "Max starts", "MinUpHours"])
+@pytest.mark.parametrize("keywords", [{}, {"commit": True, "one_hour": True}])
+def test_a_rule_of_stops_is_only_named_where_it_cannot_bind(load, heading, keywords):
+    with pytest.warns(CaseWarning, match=f"'{heading}', since it matters only in a schedule in which"):
+        assert solve(load(heading, 40, 40, **keywords)).cost == pytest.approx(180)
+    with pytest.raises(CaseError, match="may hold a constraint"):
+        load(f"{heading},can_stop", "40,no", "40,yes")
+
+
+def test_an_unread_ramp_binds_one_hour_only_beside_a_previous_output(load):
+    with pytest.warns(CaseWarning, match="'Hourly ramp', since it matters only in a schedule"):
+        load("Hourly ramp", 40, 40, one_hour=True)
+    for headings, cells in (("Hourly ramp,Po", "40,50"), ("Carbon tax", 40), ("Starting output", 40)):
+        with pytest.raises(CaseError, match="may hold a constraint"):
+            load(headings, cells, cells, one_hour=True)
+
+
+@pytest.mark.parametrize("heading", ["Ramp (MW/m)", "Ramp (MW/half hour)", "Min up (Std)", "Min up (months)"])
+def test_an_unknown_measure_of_time_is_not_taken_for_periods(load, heading):
+    with pytest.raises(CaseError, match=r"the length of .* is not known"):
+        load(heading, 4, 4, commit=True)
+    field = "ramp_up" if "Ramp" in heading else "min_up"
+    assert getattr(over(load(heading, 4, 4, columns={field: heading}), 0.25), field).tolist() == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("heading", "field", "expected"),
+    [
+        ("Ramp (MW/0.5h)", "ramp_up", 2),
+        ("Ramp (MW/period)", "ramp_up", 4),
+        ("Min up hours (h)", "min_up", 16),
+        ("Min up (time steps)", "min_up", 4),
+        ("Initial status (+on/-off)", "initial_status", 4),
+    ],
+)
+def test_a_measure_of_time_holds_in_quarter_hours(load, heading, field, expected):
+    assert getattr(over(load(heading, 4, 4, commit=True), 0.25), field).tolist() == [expected] * 2
+
+
+def test_a_blank_previous_output_does_not_say_that_the_unit_was_off(load):
+    with pytest.warns(CaseWarning, match="without a p_previous, as in row 3, was on"):
+        case = load("Po,start_cost,stop_ramp", "0,70,", ",500,30", commit=True)
+    assert (case.initial_status > 0).tolist() == [False, True]
+    assert solve_schedule(case, demand=[400]).cost == pytest.approx(300 * 20 + 100 * 60 + 70)
+    assert solve_schedule(case, demand=[9]).cost == pytest.approx(9 * 20 + 70)
+
+
+def test_a_unit_that_was_off_needs_no_previous_output(load):
+    case = load("Po,initial_status,ramp", "50,2,20", ",-2,20", commit=True)
+    assert case.p_previous.tolist() == [50, 0]
+
+
+def test_a_blank_initial_status_is_pointed_out(load):
+    with pytest.warns(CaseWarning, match="without an initial_status, as in row 3"):
+        assert load("initial_status", -5, "").initial_status.tolist() == [-5, 1]
 
 
 @pytest.mark.parametrize(

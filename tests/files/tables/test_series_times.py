@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from pydispatch import Case, CaseError, CaseWarning, Horizon
-from pydispatch.files import read_horizon, read_schedule, read_series, with_available
+from pydispatch.files import load_case, read_horizon, read_schedule, read_series, with_available
 
 UNITS = {"names": ["coal", "wind"], "p_min": 0, "p_max": [300, 100], "cost_linear": [10, 0]}
 START = datetime.datetime(2031, 5, 4)
@@ -39,6 +39,8 @@ def table(header, spelling, minutes, value="load"):
         ("SETTLEMENT_DATE,SETTLEMENT_PERIOD", "{t:%d-%b-%Y},{n}", 30),
         ("year,month,day,t", "{t.year},{t.month},{t.day},{n}", 15),
         ("date,hour", "{t:%Y%m%d},{t.hour}", 60),
+        ("Date,Time Block", "{t:%d.%m.%Y},{n}", 15),
+        ("Date,PTU", "{t:%d.%m.%Y},{n}", 15),
         ("Date,Hour Ending", "{t:%m/%d/%Y},{he}", 60),
         ("OperDay,HourEnding", "{t:%m/%d/%Y},{he:02}:00", 60),
         ("Hour Ending", "{t:%m/%d/%Y} {he:02}:00", 60),
@@ -204,3 +206,59 @@ def test_a_frame_with_two_levels_of_headings(write):
 def test_a_spreadsheets_numbers_for_dates(write, text):
     with pytest.warns(CaseWarning, match="a spreadsheet's dates"):
         assert read_horizon(write(text)).labels == ("2031-05-24 00:00", "2031-05-24 00:15")
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"),
+    [
+        ("time,demand\n20310524 2345,50\n20310525 0000,70\n", 0.25),
+        ("time demand\n2031-05-24 00:00 50\n2031-05-24 00:30 70\n", 0.5),
+        ("Time (s),Load\n0,50\n900,70\n", 0.25),
+    ],
+)
+def test_other_spellings_of_a_time_set_the_period(write, text, hours):
+    horizon = read_horizon(write(text))
+    assert (horizon.hours_per_period, horizon.demand.tolist()) == (hours, [50, 70])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,load\n2330,5\n0000,6\n0030,7\n",
+        "Date,Time,Load\n24.5.2031,0,5\n24.5.2031,30,6\n24.5.2031,100,7\n",
+    ],
+)
+def test_hours_and_minutes_without_a_colon(write, text):
+    with pytest.warns(CaseWarning, match="is read as times of day"):
+        assert read_horizon(write(text)).hours_per_period == 0.5
+
+
+@pytest.mark.parametrize(
+    "text", ["Month,Load\nJan,5\nFeb,6\n", "Day,Load\n1,5\n2,6\n", "Period,hours,Load\n1,4,5\n2,8,6\n"]
+)
+def test_longer_periods_are_not_taken_as_hours_in_silence(write, text):
+    with pytest.warns(CaseWarning, match="a period is taken as 1 h"):
+        assert read_horizon(write(text)).hours_per_period == 1
+
+
+@pytest.mark.parametrize("header", ["", "time\n", "date time\n"])
+def test_times_alone_are_refused_as_such(write, header):
+    with pytest.raises(CaseError, match="it holds only times"):
+        read_horizon(write(f"{header}2031-05-24 00:00\n2031-05-24 01:00\n"))
+
+
+def test_a_reserve_in_mwh_is_converted(write):
+    with pytest.warns(CaseWarning, match="converted to MW"):
+        horizon = read_horizon(write("time,load,reserve (MWh)\n00:00,100,5\n00:30,100,6\n"))
+    assert horizon.reserve.tolist() == [10, 12]
+
+
+def test_the_numbers_of_consumers_are_no_demand(write):
+    consumers = "Demand,Utility,Size\n1,30,50\n2,20,70\n3,15,40\n"
+    with pytest.raises(CaseError, match="'Demand' only numbers the rows"):
+        read_horizon(write(consumers))
+    units = write(f"unit,p_min,p_max,cost_linear\nA,0,100,10\nB,0,200,30\n\n{consumers}")
+    with pytest.raises(CaseError, match="'Demand' only numbers the rows"):
+        load_case(units)
+    with pytest.warns(CaseWarning, match="is not read"):
+        assert load_case(units, demand=160).horizon is None

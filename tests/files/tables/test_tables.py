@@ -219,8 +219,13 @@ def test_blank_optional_cells(write):
     text = with_column(
         "valve_amplitude,valve_frequency,Po,UR,DR,emission_linear", "5,0.1,120,NA,30,", "NA,,,,,"
     )
-    assert load_case(write(text), demand=500) == EXPECTED.replace(
-        valve_amplitude=[5, 0], valve_frequency=[0.1, 0], p_previous=[120, 0], ramp_down=[30, math.inf]
+    with pytest.warns(CaseWarning, match="without a p_previous, as in row 3"):
+        case = load_case(write(text), demand=500)
+    assert case == EXPECTED.replace(
+        valve_amplitude=[5, 0],
+        valve_frequency=[0.1, 0],
+        p_previous=[120, EXPECTED.p_max[1]],
+        ramp_down=[30, math.inf],
     )
     with pytest.warns(CaseWarning, match="emission_linear is read as 0 .* row 3"):
         assert load_case(write(with_column("emission_linear", 2, "")), demand=500).emission_linear[1] == 0
