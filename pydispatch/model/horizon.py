@@ -14,7 +14,7 @@ from pydispatch.limits import MAX_MAGNITUDE, MAX_PERIODS, MAX_UNIT_PERIODS, chec
 from .fields import HORIZON, CaseFields, HorizonFields, Limits
 from .labels import in_order, is_labelled, labels_of, texts
 from .pairing import rows_for
-from .times import Tell, period_hours, usual_step
+from .times import period_hours, usual_step
 from .timestamps import moments, readings
 from .values import Floats, UnitName, column, entries, floats, read_only
 
@@ -79,7 +79,7 @@ class Horizon(HorizonFields):
         if "hours_per_period" in keywords or moments(labels) or all(map(_TIME_OF_DAY.fullmatch, labels)):
             return keywords
         try:
-            hourly = not length_of_period(labels, lambda _: None)
+            hourly = length_of_period(labels)[0] is None
         except CaseError:
             hourly = all(map(str.isdecimal, labels))
         if not hourly:
@@ -210,17 +210,23 @@ def _clock(keywords: Mapping[str, Any], periods: int) -> dict[str, Any]:
     if "hours_per_period" in keywords:
         clock["hours_per_period"] = HORIZON["hours_per_period"].scalar(keywords["hours_per_period"])
     elif labels is not None:
-        clock |= length_of_period(labels, warn)
+        hours, assumptions = length_of_period(labels)
+        for assumption in assumptions:
+            warn(assumption)
+        clock |= {"hours_per_period": hours} if hours else {}
     return clock
 
 
-def length_of_period(labels: Sequence[str], tell: Tell, keyword: str = "hours_per_period") -> dict[str, Any]:
-    """The keyword that ``labels`` imply. An assumed length is stated, so that it is told only once."""
-    told: list[str] = []
-    hours = period_hours(labels, told.append, keyword) or 1.0
-    for assumption in told:
-        tell(assumption)
-    return {"hours_per_period": hours} if told or hours != 1 else {}
+def length_of_period(
+    labels: Sequence[str], keyword: str = "hours_per_period"
+) -> tuple[float | None, list[str]]:
+    """The hours that ``labels`` imply, and what was assumed.
+
+    A plain hour is ``None``. An assumed one is stated, so that the assumption is told only once.
+    """
+    assumptions: list[str] = []
+    hours = period_hours(labels, assumptions.append, keyword) or 1.0
+    return hours if assumptions or hours != 1 else None, assumptions
 
 
 def horizon_for(own: Horizon | None, demand: Any = None, reserve: ArrayLike | None = None) -> Horizon:

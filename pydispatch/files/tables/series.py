@@ -116,8 +116,7 @@ def _horizon(periods: DemandSeries, notes: Notes, hours: float | None = None) ->
     if hours is None and labels and stated not in (None, 1) and not readings(tuple(labels)):
         hours = stated
     elif hours is None and labels:
-        told: Notes = []
-        hours = length_of_period(labels, told.append, _FLAG).get("hours_per_period")
+        hours, told = length_of_period(labels, _FLAG)
         # Where a heading says that they are hours, a part of a day is in no doubt.
         notes += [note for note in told if not (stated and PART_OF_A_DAY in note)]
         if doubt and not told:
