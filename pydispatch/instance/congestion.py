@@ -20,11 +20,9 @@ def blame_network(hour: Instance, power: Floats) -> tuple[str, tuple[float, floa
     case, demand, (low, high) = hour.case, float(hour.demand[0]), hour.pieces_in(0).ends
     grid = grid_of(case)
     network = grid.network
-    load, least, most = (
-        np.bincount(network.islands, network.load_at(demand)),
-        _by_island(case, low),
-        _by_island(case, high),
-    )
+    load = np.bincount(network.islands, network.load_at(demand))
+    least = _by_island(case, low)
+    most = _by_island(case, high)
     miss = np.maximum(least - load, load - most)
     if miss[island := int(miss.argmax())] > OVERLOAD * abs(demand):
         supply = f"its units can supply {least[island]:,.10g} to {most[island]:,.10g} MW"

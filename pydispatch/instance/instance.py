@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,11 +21,6 @@ _BY_PERIOD_AND_UNIT = ("low", "high", "ceiling", "must_run", "may_run")
 _BY_UNIT = (
     "gives_reserve", "rise", "fall", "start_ramp", "stop_ramp", "min_up", "min_down", "was_on", "rested",
 )  # fmt: skip
-
-
-class Totals(NamedTuple):
-    cost: float
-    emission: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,12 +114,10 @@ class Instance:
         """What each start of a commitment costs, by period and unit."""
         return start_costs(self.start_steps, np.where(self.was_on, 1, -self.rested), running)
 
-    def totals(self, power: Floats, running: Flags) -> Totals:
-        """Of a schedule, with its starts."""
+    def totals(self, power: Floats, running: Flags) -> tuple[float, float]:
+        """The cost and the emission of a schedule, with its starts."""
         cost, emission = (self.fleet.curves(power, which)[running].sum() for which in (False, True))
-        return Totals(
-            float(self.hours * cost + self.start_costs(running).sum()), float(self.hours * emission)
-        )
+        return float(self.hours * cost + self.start_costs(running).sum()), float(self.hours * emission)
 
     def size_of_terms(
         self, power: Floats, running: Flags, cost_weight: float, emission_weight: float

@@ -31,16 +31,12 @@ def outliers(instance: Instance, problem: Problem) -> tuple[Flags, Floats]:
 def with_outliers_lowered(instance: Instance, problem: Problem, ratio: float) -> Instance:
     """No positive term exceeds ``ratio`` times a typical period's total; ``instance`` itself if none did."""
     after, start_cost = instance.start_steps
-    limits = [
-        (c, most)
-        for c, sizes, most in _limits(instance, problem, ratio)
-        if max(sizes.max(), start_cost.max()) > most
-    ]
-    if not limits:
+    limits = list(_limits(instance, problem, ratio))
+    if all(max(sizes.max(), start_cost.max()) <= most for _, sizes, most in limits):
         return instance
     pieces = Pieces(instance.pieces.table.copy(), instance.pieces.first)
     reach = np.abs(pieces.table[:, :2]).max(axis=1).clip(1e-100)
-    for curve, most in limits:
+    for curve, _, most in limits:
         quadratic, linear, constant = _terms(pieces, curve)
         # Where the linear term alone keeps a unit idle, a steep curve would only take many breakpoints.
         quadratic[(quadratic * reach**2 > most) & (np.abs(linear) * reach > most / _OUTLIER)] = 0
@@ -50,9 +46,7 @@ def with_outliers_lowered(instance: Instance, problem: Problem, ratio: float) ->
         np.maximum(linear, -most / reach, out=linear, where=pieces.column("high") <= 0)
         if curve == "cost":
             start_cost = np.minimum(start_cost, most)
-    if np.array_equal(pieces.table, instance.pieces.table) and np.array_equal(
-        start_cost, instance.start_steps[1]
-    ):
+    if (pieces.table == instance.pieces.table).all() and (start_cost == instance.start_steps[1]).all():
         return instance
     return replace(instance, pieces=pieces, start_steps=(after, start_cost))
 

@@ -99,9 +99,8 @@ def _most_traded(instance: Instance, need: float, low: Floats, high: Floats) -> 
     outer, limit = pieces.only(np.union1d(top, bottom)), _HEADROOM * (1 + 2 * both.sum()) * float(level)
     is_free_to_move = (
         np.minimum(instance.rise, instance.fall)[both].min() >= 2 * limit + instance.reserve.max()
-        and max(instance.low[:, sources].max(initial=0), pieces.column("low")[top].max(initial=0)) <= level
-        and min(instance.high[:, sinks].min(initial=0), pieces.column("high")[bottom].min(initial=0))
-        >= -level
+        and np.append(instance.low[:, sources], pieces.column("low")[top]).max(initial=0) <= level
+        and np.append(instance.high[:, sinks], pieces.column("high")[bottom]).min(initial=0) >= -level
         and np.ptp(case.bus_index[both]) == 0
         and (case.loss_linear is None or not case.loss_linear[both].any())
         and not (outer.column("valve_amplitude").any() or outer.column("emission_exp_scale").any())
@@ -111,8 +110,5 @@ def _most_traded(instance: Instance, need: float, low: Floats, high: Floats) -> 
         gains = (linear + bend)[top].min(initial=math.inf) < (linear - bend)[bottom].max(initial=-math.inf)
         is_free_to_move &= not gains and (outer.column(f"{curve}_quadratic") >= 0).all()
     # One hour may have a floor on emission, which such a trade could help to meet.
-    if instance.horizon is None and (
-        np.ptp(outer.column("emission_linear")) or outer.column("emission_quadratic").any()
-    ):
-        return math.inf
-    return limit if is_free_to_move else math.inf
+    moves_emission = np.ptp(outer.column("emission_linear")) or outer.column("emission_quadratic").any()
+    return limit if is_free_to_move and not (instance.horizon is None and moves_emission) else math.inf

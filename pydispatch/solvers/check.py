@@ -52,11 +52,7 @@ def check(
     if (axes := floats(power, "power").ndim) == 0:
         raise CaseError(f"power must be a list with one output for each of the {len(case):,} units")
     horizon = _horizon_for(case, power) if axes == 2 else None
-    outputs = (
-        _schedule(case, horizon, power)
-        if horizon
-        else column(power, "power", len(case), lambda unit: case.names[unit])[None]
-    )
+    outputs = _schedule(case, horizon, power) if horizon else _one_period(case, power, "power")[None]
     slack = number(tolerance, "tolerance", least=0)
     optimum: Any = None
     with suppress(InfeasibleError, ConvergenceError):
@@ -91,7 +87,9 @@ def _schedule(case: Case, horizon: Horizon, power: Any) -> Floats:
             f"power has shape {outputs.shape}, but {len(horizon)} periods by {len(case)} units are needed"
         )
     worst = int(np.abs(outputs).max(axis=1).argmax())
-    column(
-        outputs[worst], f"power in period {horizon.label(worst)}", len(case), lambda unit: case.names[unit]
-    )
+    _one_period(case, outputs[worst], f"power in period {horizon.label(worst)}")
     return outputs
+
+
+def _one_period(case: Case, power: Any, field: str) -> Floats:
+    return column(power, field, len(case), lambda unit: case.names[unit])

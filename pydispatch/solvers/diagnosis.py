@@ -30,7 +30,7 @@ from .reach import SETTINGS, net_range
 
 # With so wide a gap, the first schedule ends the search.
 _ANY = Settings(gap=1e9, work_limit=math.nan, share=0.1)
-_LEAST = Settings(gap=1e-7, work_limit=math.nan)
+
 # Real networks lose a few per cent.
 _SUSPECT_LOSS_SHARE = 0.25
 _RAMPS, _ZONES = ("ramp_up", "ramp_down"), ("prohibited_zones",)
@@ -81,9 +81,8 @@ class Diagnosis:
         period = self._first_failure()
         cause, reachable = self._cause(period + 1)
         if self._horizon is not None:
-            cause = (
-                f"period {self._horizon.label(period)}{'' if self._commits else ' cannot be met'}: {cause}"
-            )
+            when = f"period {self._horizon.label(period)}"
+            cause = f"{when}: {cause}" if self._commits else f"{when} cannot be met: {cause}"
         return InfeasibleError(cause, reachable)
 
     def _blame_cap(self, problem: Problem, is_proved: bool) -> DispatchError:
@@ -114,13 +113,10 @@ class Diagnosis:
         if self._horizon is None:
             rows = solve_one(self._case, problem, SETTINGS, self._deadline)
             best = dispatch_or_error(self._case, problem, rows, self._deadline)
-            return (
-                best.cost if problem.cost_weight else problem.emission_weight * best.emission,
-                best.lower_bound,
-            )
-        found = self._search(
-            self._instance(), problem, _LEAST._replace(gap=1e-4) if self._commits else _LEAST
-        )
+            value = best.cost if problem.cost_weight else problem.emission_weight * best.emission
+            return value, best.lower_bound
+        settings = Settings(gap=1e-4 if self._commits else 1e-7, work_limit=math.nan)
+        found = self._search(self._instance(), problem, settings)
         if found.best is None:
             raise self.error(problem, found)
         return found.value, found.bound
@@ -144,18 +140,15 @@ class Diagnosis:
 
     def _solve_alone(self, hour: Instance) -> Rows:
         """Without the network."""
-        return solve_period(
-            presolved(hour), 0, None, Problem(0.0), _ANY._replace(work_limit=1e6), self._end - time.time()
-        )
+        settings = _ANY._replace(work_limit=1e6)
+        return solve_period(presolved(hour), 0, None, Problem(0.0), settings, self._end - time.time())
 
     def _first_failure(self) -> int:
         """Bisect, below the first period whose demand is outside the sum of its units' limits."""
         instance = self._instance()
         low, high = (np.where(instance.may_run, limit, 0) for limit in (instance.low, instance.high))
-        least, most = (
-            np.where(instance.must_run, low, low.clip(max=0)),
-            np.where(instance.must_run, high, high.clip(0)),
-        )
+        least = np.where(instance.must_run, low, low.clip(max=0))
+        most = np.where(instance.must_run, high, high.clip(0))
         slack = 1e-9 * np.abs(instance.demand) + (math.inf if "losses" in self._case.features else 0)
         fails = (instance.demand < least.sum(axis=1) - slack) | (instance.demand > most.sum(axis=1) + slack)
         fails |= (instance.must_run & ~instance.may_run).any(axis=1)
@@ -181,10 +174,7 @@ class Diagnosis:
             if self._commits:
                 return f"{need} {_beyond_commitment(instance, demand, reach)}", reach
             return f"{need} is outside the fleet's range: {supply}", reach
-        top = (
-            np.where(instance.gives_reserve, instance.ceiling[-1], instance.high[-1]).clip(0)
-            @ instance.may_run[-1]
-        )
+        top = instance.ceiling[-1].clip(0) @ instance.may_run[-1]
         if self._commits and demand + (reserve := instance.reserve[-1]) > top * (1 + 1e-9):
             return f"{need} plus reserve {reserve:,.10g} MW is above the units' {top:,.10g} MW", reach
 
@@ -215,11 +205,8 @@ class Diagnosis:
         return needed
 
     def _named(self, rule: str) -> str:
-        return (
-            "the gaps between fuels"
-            if _RULES[rule] == _ZONES and "zones" not in self._case.features
-            else rule
-        )
+        is_fuels = _RULES[rule] == _ZONES and "zones" not in self._case.features
+        return "the gaps between fuels" if is_fuels else rule
 
     def _net_range(self, instance: Instance) -> tuple[float, float]:
         return net_range(self._case, instance.pieces_in(-1).filled(), self._deadline)
@@ -230,12 +217,10 @@ class Diagnosis:
         text += " after losses" * ("losses" in case.features)
         if demand < reach[0] and (~case.can_stop & (case.p_min > 0)).any():
             text += ". To let units stop, give can_stop=True, or --commit on the command line"
-        if (
-            case.loss_matrix is not None
-            and case.loss(case.p_max) > _SUSPECT_LOSS_SHARE * np.abs(case.p_max).sum()
-        ):
+        lost = 0 if case.loss_matrix is None else case.loss(case.p_max)
+        if lost > _SUSPECT_LOSS_SHARE * np.abs(case.p_max).sum():
             text += (
-                f". Losses take {case.loss(case.p_max):,.6g} MW at full output: "
+                f". Losses take {lost:,.6g} MW at full output: "
                 "if loss_matrix is in per unit, divide it by the base power to get 1/MW"
             )
         return text
@@ -246,10 +231,9 @@ def _holds(reach: tuple[float, float], demand: float) -> bool:
 
 
 def _same_rules(one: Instance, other: Instance) -> bool:
-    pairs = [
-        (one.pieces.table, other.pieces.table),
-        *zip(vars(one).values(), vars(other).values(), strict=True),
-    ]
+    pairs = zip(
+        (one.pieces.table, *vars(one).values()), (other.pieces.table, *vars(other).values()), strict=True
+    )
     return all(np.array_equal(mine, theirs) for mine, theirs in pairs if isinstance(mine, np.ndarray))
 
 

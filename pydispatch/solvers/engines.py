@@ -19,33 +19,24 @@ from pydispatch.model.values import Floats
 
 # The first that supports all that is needed is used. Each has SUPPORTS, default_work and search.
 _ENGINES = ("valve_points", "milp")
-# What no engine supports together, and what to do about it.
+# Where no engine fits, the first of these that is needed says why, and what to do about it.
 _REFUSALS = {
-    ("network",): (
-        "a schedule cannot have a network: solve its periods with solve_many, or pydispatch sweep. "
-        "To leave the lines out, use case.replace(network=None, bus=None)"
-    ),
-    ("losses", "stops"): (
-        "a schedule cannot have both losses and units that stop or start: "
-        "add an estimate of the losses to the demand, or let every unit run"
-    ),
-    (
-        "local search",
-        "stops",
-    ): 'search="local" cannot decide which units run; leave it out, or give a larger gap',
+    "network": "a schedule cannot have a network: solve its periods with solve_many, or pydispatch sweep. "
+    "To leave the lines out, use case.replace(network=None, bus=None)",
+    "losses": "a schedule cannot have both losses and units that stop or start: "
+    "add an estimate of the losses to the demand, or let every unit run",
+    "local": 'search="local" cannot decide which units run; leave it out, or give a larger gap',
 }
 # Costs are first lowered to so many times a typical period's total. The next is tried if a schedule pays one.
 _OUTLIER_RATIOS = (1e4, 1e8, math.inf)
 
 
 def engine_for(case: Case, settings: Settings) -> Any:
-    needs = {"network", "losses", "stops"} & set(case.features) | (
-        {"local search"} if settings.local else set()
-    )
+    needs = {"network", "losses", "stops", "local"} & {*case.features, "local" * settings.local}
     for name in _ENGINES:
         if needs <= (engine := import_module(f"pydispatch.engine.{name}.search")).SUPPORTS:
             return engine
-    raise CaseError(next(message for parts, message in _REFUSALS.items() if needs >= set(parts)))
+    raise CaseError(next(message for need, message in _REFUSALS.items() if need in needs))
 
 
 def search_horizon(

@@ -35,10 +35,8 @@ def _proved_extreme(case: Case, pieces: Pieces, sign: int, deadline: float) -> f
     """Where more output can deliver less: let one more unit take all that arrives, and pay for that alone."""
     assert case.loss_matrix is not None
     low, high = pieces.ends
-    size, linear = (
-        np.maximum(np.abs(low), np.abs(high)),
-        np.zeros(len(case)) if case.loss_linear is None else case.loss_linear,
-    )
+    size = np.maximum(np.abs(low), np.abs(high))
+    linear = np.zeros(len(case)) if case.loss_linear is None else case.loss_linear
     most = size @ (1 + np.abs(linear) + np.abs(case.loss_matrix) @ size) + abs(case.loss_constant)
     gaps = [
         [(end, start) for end, start in zip(rows[:-1, 1], rows[1:, 0], strict=True)]

@@ -66,10 +66,8 @@ def solve(
     deadline = deadline_from(time_limit)
     check_hour(case)
     settings = settings_from(search, smoothing, gap, options, WORK_FOR_ONE_SOLVE)
-    cap, floor = (
-        optional_number(emission_cap, "emission_cap"),
-        optional_number(emission_floor, "emission_floor"),
-    )
+    cap = optional_number(emission_cap, "emission_cap")
+    floor = optional_number(emission_floor, "emission_floor")
     if cap is not None and floor is not None and floor > cap:
         raise CaseError(f"emission_floor {floor:,.10g} is above emission_cap {cap:,.10g}")
     weight = optional_weight(emission_weight)

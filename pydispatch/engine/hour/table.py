@@ -79,20 +79,9 @@ def solve_one(
     """Solve one problem on this thread. Even after the deadline, it looks for some dispatch."""
     workspaces = workspaces_for(case, problem.demand)
     rows, table, solver = empty_rows(1, case), np.array([problem]), workspaces.borrow(case)
-    seconds = deadline - time.time()
+    (power, figures, grid), seconds = rows, deadline - time.time()
     with one_blas_thread(case):
-        solver.solve(
-            table,
-            rows.power,
-            rows.figures,
-            compiled(settings),
-            seconds,
-            start,
-            None,
-            history,
-            True,
-            rows.grid,
-        )
+        solver.solve(table, power, figures, compiled(settings), seconds, start, None, history, True, grid)
     workspaces.give_back(solver)
     return rows
 

@@ -57,9 +57,8 @@ def dispatch_by_lp(
                 solution.refine(total, split=False)
             if not excess and model.nonzeros == size and (not margin or nonconvexity[-1] > 0):
                 break
-            margin = has_cap * (
-                error[-1] / 4 + (max(margin + 2 * (excess - error[-1]), 0.0) if excess else 0.0)
-            )
+            missed = max(margin + 2 * (excess - error[-1]), 0.0) if excess else 0.0
+            margin = error[-1] / 4 + missed if has_cap else 0.0
         if has_cap:
             model.limit(milp.cap, milp.problem.cap - margin)
     if has_cap:

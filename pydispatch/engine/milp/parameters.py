@@ -33,6 +33,10 @@ QUICK_MIN_UP = 4
 # With fewer nonzeros, HiGHS soon finds good commitments by itself, and the wider one is skipped.
 LARGE_MODEL = 50_000
 
+# The shares of the work that is left for improving the solutions of a neighbourhood, and of the whole MILP;
+# and for the whole MILP itself where the curves are not convex.
+SHARE_AFTER_NEIGHBOURHOOD, SHARE_AFTER_WHOLE, SHARE_FOR_WHOLE = 0.45, 0.1, 0.8
+
 # A commitment is dispatched by so many LPs at most, until they err by less than this share of the gap.
 DISPATCH_ROUNDS, DISPATCH_ERROR = 12, 0.05
 # The most work for dispatching one commitment on the true curves, and one period.

@@ -67,7 +67,7 @@ class _Search:
             outcome = self._model.solve_milp(limits, self._milp.assignment_of(incumbent.best), fixed)
             # What is fixed is presolved away, so these rounds are cheap.
             incumbent.spend(outcome.work / 10)
-            self._make_schedules(outcome, 0.45)
+            self._make_schedules(outcome, parameters.SHARE_AFTER_NEIGHBOURHOOD)
             if not incumbent.goes_on or self._is_nonconvex or self._model.nonzeros < parameters.LARGE_MODEL:
                 return
 
@@ -87,16 +87,14 @@ class _Search:
         incumbent = self._incumbent
         gap, work = incumbent.wanted_gap, incumbent.work_limit - incumbent.work
         if self._is_nonconvex:
-            gap, work = max(gap, incumbent.gap / 10), 0.8 * work
+            gap, work = max(gap, incumbent.gap / 10), parameters.SHARE_FOR_WHOLE * work
         enough = incumbent.value - incumbent.tolerance / 1.001
-        limits = Limits(
-            share * gap, enough, work=work, work_for_a_first=incumbent.work_for_a_first - incumbent.work
-        )
+        limits = Limits(share * gap, enough, work=work, work_for_a_first=incumbent.work_left)
         outcome = self._model.solve_milp(limits, self._milp.assignment_of(incumbent.best))
         incumbent.spend(outcome.work)
         incumbent.prove(outcome.bound)
         was_cut_short = outcome.work > work and bool(outcome.solutions)
-        solution = self._make_schedules(outcome, 1.0 if was_cut_short else 0.1)
+        solution = self._make_schedules(outcome, 1.0 if was_cut_short else parameters.SHARE_AFTER_WHOLE)
         if was_cut_short and incumbent.best is not None:
             incumbent.work = max(incumbent.work, incumbent.work_limit)
         elif solution is not None and not incumbent.is_closed and incumbent.seconds_with_grace > 0:
@@ -112,9 +110,8 @@ class _Search:
             return None
         first = Solution(milp, outcome.solutions[0])
         offer(incumbent, first)
-        solution, meets_cap, nonconvexity = dispatch_by_lp(
-            incumbent, milp, milp.model.integers(outcome.solutions[0]), first
-        )
+        fixed = milp.model.integers(outcome.solutions[0])
+        solution, meets_cap, nonconvexity = dispatch_by_lp(incumbent, milp, fixed, first)
         is_nonconvex = nonconvexity > incumbent.tolerance
         if is_nonconvex and incumbent.best is not None and not self._is_nonconvex:
             self._limit_work()

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from pydispatch._core import FIGURE_FIELDS
 from pydispatch.engine.hour.table import solve_period
 from pydispatch.engine.incumbent import Incumbent, Prices, candidate_from
 from pydispatch.engine.settings import Settings
@@ -37,18 +38,13 @@ def _solve_period(incumbent: Incumbent, period: int, running: Flags) -> tuple[fl
     instance, problem = incumbent.instance, incumbent.problem
     settings = Settings(gap=min(incumbent.wanted_gap / 10, 1e-6), work_limit=parameters.WORK_FOR_A_PERIOD)
     rows = solve_period(instance, period, running, problem, settings, incumbent.seconds_with_grace)
-    cost, emission, price, nodes = (
-        rows.column(f)[0] for f in ("cost", "emission", "marginal_price", "nodes")
-    )
-    incumbent.work += parameters.WORK_FOR_A_CALL + 30 * np.nan_to_num(nodes) * running.sum()
-    spare = (instance.ceiling[period] - rows.power[0]) @ (running & instance.gives_reserve)
+    figures, power = dict(zip(FIGURE_FIELDS, rows.figures[0], strict=True)), rows.power[0]
+    incumbent.work += parameters.WORK_FOR_A_CALL + 30 * np.nan_to_num(figures["nodes"]) * running.sum()
+    spare = (instance.ceiling[period] - power) @ (running & instance.gives_reserve)
     if not spare >= instance.reserve[period] - 1e-10 * abs(instance.demand[period]):
-        return math.inf, rows.power[0], math.nan
-    return (
-        instance.hours * (problem.cost_weight * cost + problem.emission_weight * emission),
-        rows.power[0],
-        price,
-    )
+        return math.inf, power, math.nan
+    value = problem.cost_weight * figures["cost"] + problem.emission_weight * figures["emission"]
+    return instance.hours * value, power, figures["marginal_price"]
 
 
 class PeriodValues:

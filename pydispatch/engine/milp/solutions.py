@@ -91,19 +91,15 @@ class Solution:
         """The k-th unit of a cell takes its weights from k to k + 1. Returns units, vertices and weights."""
         production = self._milp.production
         cell, weight = production.vertices.cell, np.append(values, 0)[production.weights].clip(0)
-        start, count = (
-            np.searchsorted(self._cell, cell),
-            np.bincount(self._cell, minlength=production.low.size)[cell],
-        )
+        start = np.searchsorted(self._cell, cell)
+        count = np.bincount(self._cell, minlength=production.low.size)[cell]
         lowest = firsts(cell)
         weight[lowest] = (count - np.bincount(cell, weight)[cell])[lowest].clip(0)
         # Each cell's count is taken off again, so that the running sum stays small and exact.
         before = np.append(0, (weight - count * np.roll(lowest, -1)).cumsum()[:-1])
         before -= before[lowest][lowest.cumsum() - 1]
-        from_unit, to_unit = (
-            before.astype(np.intp),
-            np.minimum(np.ceil(before + weight), count).astype(np.intp),
-        )
+        from_unit = before.astype(np.intp)
+        to_unit = np.minimum(np.ceil(before + weight), count).astype(np.intp)
         vertex, rank = runs(from_unit, (to_unit - from_unit).clip(0))
         share = np.minimum(
             weight[vertex] - (rank - before[vertex]).clip(0), rank + 1 - np.maximum(before[vertex], rank)
@@ -113,11 +109,9 @@ class Solution:
 
     def refine(self, total: int, split: bool) -> None:
         """Add breakpoints where the error is large, and if asked, splits where the non-convexity is."""
-        error, nonconvexity, vertices = (
-            self.error[:, total],
-            split * self.nonconvexity[:, total],
-            self._vertices,
-        )
+        error = self.error[:, total]
+        nonconvexity = split * self.nonconvexity[:, total]
+        vertices = self._vertices
         rounding = 1e-12 * np.maximum.reduceat(np.abs(vertices.values[:, total]), self._first)
         noticed = np.maximum(parameters.MINOR_ERROR * (error + nonconvexity).max(initial=0), rounding) / 2
         loose, production = vertices.take((error > noticed)[self._owner]), self._milp.production

@@ -18,15 +18,11 @@ class TwoUnitSearch:
     """An iterated local search, for periods that stand alone."""
 
     def __init__(self, incumbent: Incumbent, milp: Formulation) -> None:
-        self._incumbent, self._periods, instance = (
-            incumbent,
-            PeriodValues(incumbent, milp),
-            incumbent.instance,
-        )
-        graphs = (
-            _state_graph(instance, unit, incumbent.problem.cost_weight) for unit in range(instance.units)
-        )
-        moves, costs = zip(*graphs, strict=True)
+        self._incumbent = incumbent
+        self._periods = PeriodValues(incumbent, milp)
+        instance = incumbent.instance
+        weight = incumbent.problem.cost_weight
+        moves, costs = zip(*(_state_graph(instance, i, weight) for i in range(instance.units)), strict=True)
         self._states = np.array([len(rows) for rows in moves])
         self._core = TwoUnitDP(np.append(0, self._states.cumsum()), np.concatenate(moves), np.hstack(costs))
         self._free = np.flatnonzero(self._states > 1)
@@ -60,10 +56,8 @@ class TwoUnitSearch:
         return self._periods.value(running) + float(self._start_costs(running).sum())
 
     def _start_costs(self, running: Flags) -> Floats:
-        paid: Floats = self._incumbent.problem.cost_weight * self._incumbent.instance.start_costs(
-            running
-        ).sum(axis=0)
-        return paid
+        paid: Floats = self._incumbent.instance.start_costs(running).sum(axis=0)
+        return float(self._incumbent.problem.cost_weight) * paid
 
     def _perturb(self, running: Flags, random: np.random.Generator) -> tuple[Flags, float]:
         """Make one unit do the opposite in one period, let the others follow, and then set it free."""
@@ -121,9 +115,8 @@ class TwoUnitSearch:
         first, second = pairs.T
         costs = self._periods.around(running, pairs) + barred[first, :, :, None] + barred[second, :, None, :]
         totals, paths = self._core.plan(np.ascontiguousarray(pairs), np.ascontiguousarray(costs))
-        for_a_period = parameters.WORK_FOR_A_STAGE + parameters.WORK_FOR_A_STATE * self._states[pairs].prod(
-            axis=1
-        )
+        states = self._states[pairs].prod(axis=1)
+        for_a_period = parameters.WORK_FOR_A_STAGE + parameters.WORK_FOR_A_STATE * states
         self._incumbent.work += parameters.WORK_FOR_A_BATCH + len(running) * for_a_period.sum()
         paid = self._start_costs(running)
         return totals + paid.sum() - paid[first] - paid[second], paths

@@ -97,11 +97,9 @@ class Underestimator:
         if self._weights[:, 0].any():
             inside = (low[part] <= output) & (output <= high[part])
             more, points = self._valve_points(row, low, high, part[inside], output[inside])
-            part, output, stays = (
-                np.append(part, more),
-                np.append(output, points),
-                np.pad(stays, (0, len(more))),
-            )
+            part = np.append(part, more)
+            output = np.append(output, points)
+            stays = np.pad(stays, (0, len(more)))
         order = np.lexsort((~stays, output, part))
         order = order[(low[part[order]] <= output[order]) & (output[order] <= high[part[order]])]
         order = order[firsts(part[order], output[order])]
@@ -134,12 +132,10 @@ class Underestimator:
     def _curvature(pieces: Pieces, left: Floats, right: Floats) -> Floats:
         """The most that the convex terms add to the second derivatives of the cost and the emission."""
         column, rate = pieces.column, pieces.column("emission_exp_rate")
-        growth = (
-            column("emission_exp_scale").clip(0) * rate**2 * np.exp(np.maximum(rate * left, rate * right))
-        )
-        return np.column_stack(
-            (2 * column("cost_quadratic").clip(0), 2 * column("emission_quadratic").clip(0) + growth)
-        )
+        bends: Floats = 2 * np.column_stack((column("cost_quadratic"), column("emission_quadratic"))).clip(0)
+        growth = np.exp(np.maximum(rate * left, rate * right))
+        bends[:, 1] += column("emission_exp_scale").clip(0) * rate**2 * growth
+        return bends
 
     def _first_segments(self, gap: float) -> Indices:
         """How many equal segments bring each piece within a share of the gap."""
@@ -148,11 +144,7 @@ class Underestimator:
         sizes = np.maximum(*(np.abs(_curves(pieces, end) @ self._weights.T) for end in (low, high)))
         errors = self._curvature(pieces, low, high) @ self._weights.T * (high - low)[:, None] ** 2 / 8
         needed = (np.sqrt(errors) / np.sqrt(np.maximum(gap * sizes / 4, 1e-300))).max(axis=1)
-        most = (
-            parameters.MOST_SEGMENTS
-            * (high - low)
-            / np.maximum(np.ptp(whole.ends, axis=0), 1e-300)[whole.units]
-        )
+        most = parameters.MOST_SEGMENTS * (high - low) / np.ptp(whole.ends, axis=0).clip(1e-300)[whole.units]
         segments: Indices = np.ceil(np.minimum(needed, most)).clip(1).astype(np.intp)
         return segments
 

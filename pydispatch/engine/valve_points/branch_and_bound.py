@@ -73,7 +73,7 @@ class BranchAndBound:
                 relaxation, bound = again, higher
         if bound < day.cutoff:
             promises = day.measure(relaxation.mean.copy()).value < incumbent.value - relaxation.tolerance / 4
-            if promises or self._visited % 16 == 0:
+            if promises or self._visited % parameters.NODES_FOR_A_DESCENT == 0:
                 self._method.descend(relaxation.mean, relaxation.multipliers)
         return math.inf if bound < day.cutoff and self._branch(relaxation, limits, bound) else bound
 

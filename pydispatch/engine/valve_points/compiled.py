@@ -43,10 +43,8 @@ class CompiledInstance:
         self.count, self.units = self.instance.periods, self.instance.units
         self.has_cap = bool(self.problem.cap < math.inf)
         paid = float(self.instance.start_costs(self.instance.must_run).sum())
-        self.offset, self.cap = (
-            self.problem.cost_weight * paid,
-            self.problem.cap - self.problem.side_cost * paid,
-        )
+        self.offset = self.problem.cost_weight * paid
+        self.cap = self.problem.cap - self.problem.side_cost * paid
         self.is_outlier, self._fleet = outliers(self.instance, self.problem)[0], self.instance.fleet
         self.limits = self._limits()
         if self.is_outlier.any():

@@ -46,12 +46,8 @@ class LagrangianRelaxation:
         day, incumbent = self._day, self._day.incumbent
         points = parameters.FINE_GRID_POINTS // (day.count * max(self.core.relaxed, 10))
         points = min(points, parameters.MOST_FINE_POINTS)
-        if (
-            self.core.relaxed
-            and points > 2 * self._points
-            and not incumbent.is_closed
-            and incumbent.seconds > 0
-        ):
+        is_wanted = not incumbent.is_closed and incumbent.seconds > 0
+        if is_wanted and self.core.relaxed and points > 2 * self._points:
             bound, work = self.core.bound_again(points, self._error, incumbent.seconds, incumbent.stop)
             day.prove(bound + day.offset)
             incumbent.spend(work)
@@ -88,10 +84,10 @@ def relax(day: CompiledInstance, start: Floats) -> LagrangianRelaxation:
 def decompose(day: CompiledInstance, root: LagrangianRelaxation) -> None:
     """Tighten a small fleet's bound by Lagrangian decomposition, in which each period keeps its balance.
 
-    It spends up to three quarters of the work that is left, if that is enough to help.
+    It is skipped if the work that is left is too little to help.
     """
     incumbent = day.incumbent
-    began, allowed = incumbent.work, 0.75 * incumbent.work_left
+    began, allowed = incumbent.work, parameters.DECOMPOSITION_SHARE * incumbent.work_left
     if (
         day.power is None
         or "losses" in day.instance.case.features

@@ -29,6 +29,8 @@ STATES_FOR_A_THREAD, MOST_THREADS = 2_000, 16
 
 # The Lagrangian decomposition enumerates each period's dispatches, which only small fleets allow.
 DECOMPOSITION_UNITS, DECOMPOSITION_PERIODS, DECOMPOSITION_ROUNDS = 16, 200, 100
+# It may spend this share of the work that is left.
+DECOMPOSITION_SHARE = 0.75
 # Its smoothing falls between these shares of one period's part of the gap.
 FIRST_SMOOTHING, LAST_SMOOTHING = 0.2, 0.002
 # With less work than this for each state, its multipliers do not settle.
@@ -47,5 +49,7 @@ PATIENCE = 400
 
 # Branch and bound. A branch leaves at least this share of the range on each side.
 LEAST_SIDE = 0.05
+# The interior-point method runs from every so many nodes, besides those that promise a gain.
+NODES_FOR_A_DESCENT = 16
 # The work of its first round, and the share of the gap that a round may leave for there to be another.
 FIRST_ROUND, GOOD_ROUND = 3e6, 0.75

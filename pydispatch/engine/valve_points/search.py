@@ -16,16 +16,15 @@ from .lagrangian import LagrangianRelaxation, decompose, relax
 from .neighbourhood_search import NeighbourhoodSearch
 from .single_periods import solve_single_periods
 
-SUPPORTS = frozenset({"losses", "local search"})
+SUPPORTS = frozenset({"losses", "local"})
 
 
 def default_work(instance: Instance, problem: Problem) -> float:
     """Larger and harder days get more, in proportion to their length up to a week."""
     days = max(instance.periods / 24, 1)
     least = 2 if problem.cap < math.inf else 1.5 if instance.case.loss_matrix is not None else 1
-    return parameters.WORK_FOR_A_DAY * (
-        min(days, math.sqrt(7 * days)) * min(max(instance.units / 10, least), 4)
-    )
+    breadth = min(max(instance.units / 10, least), 4)
+    return parameters.WORK_FOR_A_DAY * (min(days, math.sqrt(7 * days)) * breadth)
 
 
 def search(incumbent: Incumbent, start: Floats | None = None) -> None:

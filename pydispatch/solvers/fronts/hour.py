@@ -92,11 +92,8 @@ def pareto_front(
 
 
 def _points(rows: Rows) -> Points:
-    return Points(
-        rows.column("cost"),
-        rows.column("emission"),
-        np.array(STATUSES)[rows.column("status").astype(np.intp)],
-    )
+    status = np.array(STATUSES)[rows.column("status").astype(np.intp)]
+    return Points(rows.column("cost"), rows.column("emission"), status)
 
 
 def _first_bands(survey: Survey, bands: int, strategy: Strategy) -> Cuts:

@@ -79,10 +79,8 @@ def schedule_front(
         cleanest, cheapest = _ends(case, settings, deadline, runner.workers, progress)
         if cheapest.emission - cleanest.emission <= _SAME * abs(cleanest.emission):
             return ScheduleFront([cheapest], Survey(_points([cheapest]), _SAME).bands())
-        cuts, settings = (
-            equal_bands(cleanest.emission, cheapest.emission, bands),
-            settings._replace(share=_BAND_SHARE),
-        )
+        cuts = equal_bands(cleanest.emission, cheapest.emission, bands)
+        settings = settings._replace(share=_BAND_SHARE)
         # The first cap breaks the clean end's ties by cost. Exactly at the least, it has no finite price.
         tasks = [_Band(cleanest.emission + _SAME * abs(cleanest.emission), settings, cleanest.power)]
         tasks += [_Band(cap, settings, None) for cap in cuts.high[:0:-1].tolist()]

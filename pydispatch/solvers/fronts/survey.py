@@ -55,10 +55,8 @@ class Survey:
 
     def add(self, cuts: Cuts, points: Points) -> None:
         self._cuts.append(cuts)
-        self._cost, self._emission = (
-            np.append(self._cost, points.cost),
-            np.append(self._emission, points.emission),
-        )
+        self._cost = np.append(self._cost, points.cost)
+        self._emission = np.append(self._emission, points.emission)
         self._status = np.append(self._status, points.status)
         self.efficient = self._find_efficient()
 

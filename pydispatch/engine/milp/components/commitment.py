@@ -38,10 +38,8 @@ class Commitment:
         """
         model, groups, (after, cost) = self._model, self._groups, self._groups.start_steps
         period, cold = np.arange(groups.periods)[:, None], cost[:, -1]
-        stepped, rising = (
-            self._switches & (np.ptp(cost, axis=1) > 0),
-            np.diff(cost, prepend=0).min(axis=1) >= 0,
-        )
+        stepped = self._switches & (np.ptp(cost, axis=1) > 0)
+        rising = np.diff(cost, prepend=0).min(axis=1) >= 0
         by_start = model.rows(stepped, (self.start, -1), low=np.where(rising, -math.inf, 0), high=0)
         by_stop = model.rows(stepped, (self.stop, -1), high=0)
         by_past = model.rows(stepped[0] & ~groups.was_on, high=self._size)

@@ -38,10 +38,8 @@ class Production:
         self.vertices = curves.vertices(np.flatnonzero(able))
         lowest = firsts(self.vertices.cell)
         self.low, self.high, self._base = *np.zeros((2, *able.shape)), np.zeros((able.size, len(totals)))
-        self.low[able], self.high[able] = (
-            self.vertices.output[lowest],
-            self.vertices.output[np.roll(lowest, -1)],
-        )
+        self.low[able] = self.vertices.output[lowest]
+        self.high[able] = self.vertices.output[np.roll(lowest, -1)]
         self._base[able.ravel()] = self.vertices.values[lowest]
 
         self.output = model.columns(able, -math.inf, math.inf, size=np.maximum(-self.low, self.high))

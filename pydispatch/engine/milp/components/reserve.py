@@ -46,10 +46,8 @@ class Reserve:
         model.rows(has_column, *self.available, *times(-1, *capacity), high=0)
         model.rows(has_column & both, *self.available, *times(-1, *second), high=0)
 
-        needed, differs = (
-            groups.demand + groups.reserve,
-            (groups.reserve > 0) & (able & ~is_capacity).any(axis=1),
-        )
+        needed = groups.demand + groups.reserve
+        differs = (groups.reserve > 0) & (able & ~is_capacity).any(axis=1)
         self.rows = [model.rows(where, low=needed) for where in (np.ones(groups.periods, bool), differs)]
         for rows, terms in zip(self.rows, (times(able, *capacity), self.available), strict=True):
             model.add(rows[:, None], *terms)
