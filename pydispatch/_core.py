@@ -1,7 +1,7 @@
 """The one door to the compiled core."""
 
 try:
-    from pydispatch_core.budget import StopFlag
+    from pydispatch_core.budget import GRACE, StopFlag
     from pydispatch_core.interior.linear_system import BorderedSystem
     from pydispatch_core.kernels.vector import SMOOTHINGS
     from pydispatch_core.model.fleet import PIECE_FIELDS, Fleet
@@ -21,6 +21,7 @@ except ModuleNotFoundError as error:
 
 __all__ = [
     "FIGURE_FIELDS",
+    "GRACE",
     "HISTORY_FIELDS",
     "PIECE_FIELDS",
     "SMOOTHINGS",

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydispatch._core import StopFlag
+from pydispatch._core import GRACE, StopFlag
 from pydispatch.instance.audit import is_feasible
 from pydispatch.instance.instance import Instance
 from pydispatch.instance.problem import Problem
 from pydispatch.model.values import Flags, Floats
 
 from .runner import Runner
-from .settings import GRACE, WORK_IN_A_SECOND, Settings
+from .settings import WORK_IN_A_SECOND, Settings
 
 # A gap is never relative to less than this share of the size of the objective's terms at the schedule.
 _LEAST_GAP_SCALE = 1e-6

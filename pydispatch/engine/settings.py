@@ -17,8 +17,6 @@ Smoothing = Literal["arctan", "hyperbolic"]
 # The default work limits for one hour: of `solve`, and of each row of a front or a batch.
 WORK_FOR_ONE_SOLVE = 2e8
 WORK_FOR_ONE_ROW = 1e7
-# Every engine seeks a first answer for so many seconds past the time limit.
-GRACE = 2.0
 # A step that cannot be interrupted is begun only if its work fits in the time that is left, at this rate.
 WORK_IN_A_SECOND = 1e7
 
@@ -30,8 +28,8 @@ class Settings(NamedTuple):
     local: bool = False
     smoothing: str = "arctan"
     gap: float = 1e-6
-    work_limit: float = WORK_FOR_ONE_ROW  # NaN leaves it to the engine for a horizon,
-    share: float = 1.0  # which then takes this share of its usual work
+    work_limit: float = WORK_FOR_ONE_ROW  # NaN leaves it to the engine for a horizon
+    share: float = 1.0  # of that work, which such an engine may spend
 
     def fields(self) -> dict[str, Any]:
         """As the core takes them."""

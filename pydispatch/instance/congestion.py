@@ -9,13 +9,13 @@ from pydispatch.instance.grid import OVERLOAD, grid_of
 from pydispatch.instance.instance import Instance
 from pydispatch.model.case import Case
 from pydispatch.model.network import Network
-from pydispatch.model.values import Floats
+from pydispatch.model.values import Floats, Indices
 from pydispatch.results.audit import Kind
 
 _MOST_NAMED = 8
 
 
-def blame_network(hour: Instance, power: Floats) -> tuple[str, tuple[float, float] | None]:
+def blame_network(hour: Instance, power: Floats, deadline: float) -> tuple[str, tuple[float, float] | None]:
     """For a demand that ``power`` would meet without the network. With an island, what it can supply."""
     case, demand, (low, high) = hour.case, float(hour.demand[0]), hour.pieces_in(0).ends
     grid = grid_of(case)
@@ -28,19 +28,23 @@ def blame_network(hour: Instance, power: Floats) -> tuple[str, tuple[float, floa
         supply = f"its units can supply {least[island]:,.10g} to {most[island]:,.10g} MW"
         cause = f"{_island(network, island)} has a load of {load[island]:,.10g} MW, but {supply}"
         return cause, (float(least[island]), float(most[island]))
-    relief = least_overload(grid, low, high, demand, power)
-    if len(relief.blocking):
+    need = f"demand {demand:,.10g} MW"
+    try:
+        found = least_overload(grid, low, high, demand, power, deadline)
+        if len(found.blocking):
+            excess = (
+                f"the least overload is {found.excess:,.6g} MW in all{'' if found.is_whole else ', or more'}"
+            )
+            lines = _lines(network, found.blocking)
+            return f"{need} cannot be delivered within the limits of {lines}: {excess}", None
+        suspects = least_overload(grid, power, power, demand, power, deadline).blocking
+    except TimeoutError:
         return (
-            f"demand {demand:,.10g} MW cannot be delivered within the limits of "
-            f"{_lines(network, relief.blocking.tolist())}: "
-            f"the least overload is {relief.excess:,.6g} MW in all{'' if relief.is_whole else ', or more'}"
-        ), None
-    suspects = least_overload(grid, power, power, demand, power).blocking.tolist()
-    within = f"the limits of {_lines(network, suspects)}" if suspects else "each island"
-    cause = (
-        f"demand {demand:,.10g} MW cannot be met within {within}, because of the gaps in the units' ranges"
-    )
-    return cause, None
+            f"{need} cannot be delivered over the network; a longer time_limit names the lines",
+            None,
+        )
+    within = f"the limits of {_lines(network, suspects)}" if len(suspects) else "each island"
+    return f"{need} cannot be met within {within}, because of the gaps in the units' ranges", None
 
 
 def network_violations(case: Case, power: Floats, slack: float) -> Iterator[tuple[Kind, float, str]]:
@@ -74,7 +78,7 @@ def _island(network: Network, island: int) -> str:
     return f"the island of bus{'es' * (len(buses) > 1)} {listed(buses)}"
 
 
-def _lines(network: Network, lines: list[int]) -> str:
+def _lines(network: Network, lines: Indices) -> str:
     return f"line{'s' * (len(lines) > 1)} {listed([network.line_names[line] for line in sorted(lines)])}"
 
 

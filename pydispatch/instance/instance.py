@@ -88,6 +88,19 @@ class Instance:
         fields = [getattr(self, field).T for field in (*_BY_PERIOD_AND_UNIT, *_BY_UNIT)]
         return self.pieces.first_alike(np.column_stack((*fields, *self.start_steps)))
 
+    def within(self, least: Floats, most: Floats) -> "Instance":
+        """With each unit's output held to these limits. It can still hold all the reserve that it could."""
+        pieces, low, high = (
+            self.pieces.within(least, most),
+            np.maximum(self.low, least),
+            np.minimum(self.high, most),
+        )
+        ceiling, may_run = (
+            np.minimum(self.ceiling, most + self.reserve.max()),
+            self.may_run & pieces.meet(low, high),
+        )
+        return replace(self, pieces=pieces.filled(), low=low, high=high, ceiling=ceiling, may_run=may_run)
+
     def committed(self, running: Flags) -> "Instance":
         """The same once it is decided who runs, which turns the start and stop ramps into limits."""
         most = self.switching_limit(running)
@@ -99,6 +112,17 @@ class Instance:
         most = np.where(np.vstack((self.was_on, running[:-1])), math.inf, self.start_ramp)
         most[:-1] = np.minimum(most[:-1], np.where(running[1:], math.inf, self.stop_ramp))
         return most
+
+    def ramps(self, running: Flags) -> tuple[Floats, Floats]:
+        """The rise and the fall into each period but the first; infinite unless the unit runs in both."""
+        stays_on = running[1:] & running[:-1]
+        return np.where(stays_on, self.rise, math.inf), np.where(stays_on, self.fall, math.inf)
+
+    def ranges_at(self, power: Floats, running: Flags) -> tuple[Floats, Floats]:
+        """Each unit's limits, within the piece that is nearest to its output."""
+        ends = self.pieces.table[self.pieces.first[:-1] + self.fleet.pieces(power), :2]
+        high = np.minimum(self.high, self.switching_limit(running))
+        return self.low.clip(ends[..., 0], ends[..., 1]), high.clip(ends[..., 0], ends[..., 1])
 
     def pieces_in(self, period: int, running: Flags | None = None) -> Pieces:
         """The outputs that one period allows, with 0 for a unit that may be off. A unit may have none."""
@@ -168,7 +192,9 @@ def instance_of(case: Case, horizon: Horizon | None = None, without: Collection[
         held = np.where(was_on, min_up, min_down) - np.abs(status)
         if case.p_previous is not None:
             held = np.where(was_on & (case.p_previous > stop_ramp), np.maximum(held, 1), held)
-        if "initial_status" not in left_out and held.max() > 0:
+        if "initial_status" in left_out:
+            status = np.where(was_on, status, np.minimum(status, -min_down))
+        elif held.max() > 0:
             is_held = np.arange(len(low))[:, None] < held
             must_run, may_run = must_run | (is_held & was_on), may_run & ~(is_held & ~was_on)
 

@@ -15,10 +15,7 @@ def marginal_costs(instance: Instance, problem: Problem, power: Floats, running:
 
     Where no unit has room, it is the saving on the last MWh; and 0 where none can move at all.
     """
-    fixed, stays_on = instance.committed(running), running[1:] & running[:-1]
-    rise, fall = np.where(stays_on, instance.rise, math.inf), np.where(stays_on, instance.fall, math.inf)
-    ends = instance.pieces.table[instance.pieces.first[:-1] + instance.fleet.pieces(power), :2]
-    low, high = np.maximum(fixed.low, ends[..., 0]), np.minimum(fixed.high, ends[..., 1])
+    (rise, fall), (low, high) = instance.ramps(running), instance.ranges_at(power, running)
     low[1:], high[1:] = np.maximum(low[1:], power[:-1] - fall), np.minimum(high[1:], power[:-1] + rise)
     low[:-1], high[:-1] = np.maximum(low[:-1], power[1:] - rise), np.minimum(high[:-1], power[1:] + fall)
 

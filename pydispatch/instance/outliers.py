@@ -59,7 +59,7 @@ def _limits(instance: Instance, problem: Problem, ratio: float) -> Iterator[tupl
     """For each curve that the problem weighs: each unit's size, and ``ratio`` times a typical total."""
     pieces, reach = instance.pieces, np.abs(instance.pieces.table[:, :2]).max(axis=1)
     for curve in ("cost", "emission"):
-        if getattr(problem, f"{curve}_weight") or getattr(problem, f"side_{curve}"):
+        if problem.weighs(curve):
             quadratic, linear, constant = np.abs(_terms(pieces, curve))
             sizes = np.maximum.reduceat((quadratic * reach + linear) * reach + constant, pieces.first[:-1])
             positive = np.sort(sizes[sizes > 0])

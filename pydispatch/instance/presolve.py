@@ -11,32 +11,16 @@ from .instance import Instance
 
 # A range is cut at this many times what can be needed. The cut then never binds, and changes no price.
 _HEADROOM = 2
-# A unit is unlimited in effect if it is this many times as large as the demand and all smaller units.
-_UNLIMITED = 16
 
 
 def presolved(instance: Instance) -> Instance:
     """An instance with the same optimum and prices; ``instance`` itself if no range can be cut."""
     low, high = instance.pieces.ends
-    sizes = np.maximum(-low, high)
-    need = _most_needed(instance, sizes)
-    if sizes.max() <= _HEADROOM * need:
+    need = most_needed(instance) or 1.0
+    if max(-low.min(), high.max()) <= _HEADROOM * need:
         return instance
     least, most = _balance_limits(instance, need)
-    traded = _most_traded(instance, need, np.maximum(low, least), np.minimum(high, most))
-    least, most = np.maximum(least, -traded), np.minimum(most, traded)
-    if (least <= low).all() and (high <= most).all():
-        return instance
-    pieces = instance.pieces.within(least, most)
-    low, high = np.maximum(instance.low, least), np.minimum(instance.high, most)
-    return replace(
-        instance,
-        pieces=pieces.filled(),
-        low=low,
-        high=high,
-        ceiling=np.minimum(instance.ceiling, most + instance.reserve.max()),
-        may_run=instance.may_run & pieces.meet(low, high),
-    )
+    return instance if (least <= low).all() and (high <= most).all() else instance.within(least, most)
 
 
 def without_slack_rules(instance: Instance) -> Instance:
@@ -61,11 +45,13 @@ def without_slack_rules(instance: Instance) -> Instance:
     )
 
 
-def _most_needed(instance: Instance, sizes: Floats) -> float:
+def most_needed(instance: Instance) -> float:
     """The most that demand and losses can take in any period, but for the losses that are linear."""
-    case = instance.case
-    lost = 0.0 if case.loss_matrix is None else sizes @ np.abs(case.loss_matrix) @ sizes
-    return float(np.abs(instance.demand).max() + abs(case.loss_constant) + lost) or 1.0
+    case, lost = instance.case, 0.0
+    if case.loss_matrix is not None:
+        sizes = np.abs(instance.pieces.ends).max(axis=0)
+        lost = sizes @ np.abs(case.loss_matrix) @ sizes
+    return float(np.abs(instance.demand).max() + abs(case.loss_constant) + lost)
 
 
 def _balance_limits(instance: Instance, need: float) -> tuple[Floats, Floats]:
@@ -80,35 +66,3 @@ def _balance_limits(instance: Instance, need: float) -> tuple[Floats, Floats]:
         total[largest] = np.delete(others, largest).sum()
         limits.append(np.where(gain > 0, _HEADROOM * (need + total) / np.where(gain > 0, gain, 1), math.inf))
     return -limits[0], limits[1]
-
-
-def _most_traded(instance: Instance, need: float, low: Floats, high: Floats) -> float:
-    """The balance lets an unlimited source feed an unlimited sink. Where that cannot pay, this limits both.
-
-    While a source is above some level and a sink below its negative, both can move towards it at no cost.
-    So in some optimum all sources or all sinks are within that level, and the balance bounds the others.
-    """
-    case, sizes = instance.case, np.sort(np.maximum(-low, high))
-    smaller = need + instance.reserve.max() + np.append(0, sizes[:-1].cumsum())
-    if not (jumps := sizes > _UNLIMITED * smaller).any():
-        return math.inf
-    level = smaller[jumps.argmax()]
-    sources, sinks = high > level, low < -level
-    both, pieces = sources | sinks, instance.pieces
-    top, bottom = pieces.first[1:][sources] - 1, pieces.first[:-1][sinks]
-    outer, limit = pieces.only(np.union1d(top, bottom)), _HEADROOM * (1 + 2 * both.sum()) * float(level)
-    is_free_to_move = (
-        np.minimum(instance.rise, instance.fall)[both].min() >= 2 * limit + instance.reserve.max()
-        and np.append(instance.low[:, sources], pieces.column("low")[top]).max(initial=0) <= level
-        and np.append(instance.high[:, sinks], pieces.column("high")[bottom]).min(initial=0) >= -level
-        and np.ptp(case.bus_index[both]) == 0
-        and (case.loss_linear is None or not case.loss_linear[both].any())
-        and not (outer.column("valve_amplitude").any() or outer.column("emission_exp_scale").any())
-    )
-    for curve in ("cost", "emission"):
-        linear, bend = pieces.column(f"{curve}_linear"), 4 * level * pieces.column(f"{curve}_quadratic")
-        gains = (linear + bend)[top].min(initial=math.inf) < (linear - bend)[bottom].max(initial=-math.inf)
-        is_free_to_move &= not gains and (outer.column(f"{curve}_quadratic") >= 0).all()
-    # One hour may have a floor on emission, which such a trade could help to meet.
-    moves_emission = np.ptp(outer.column("emission_linear")) or outer.column("emission_quadratic").any()
-    return limit if is_free_to_move and not (instance.horizon is None and moves_emission) else math.inf

@@ -25,6 +25,10 @@ class Problem(NamedTuple):
     floor: Any = -math.inf
     cap: Any = math.inf
 
+    def weighs(self, curve: str) -> bool:
+        """Whether "cost" or "emission" is in the objective or the ε-constraint."""
+        return bool(getattr(self, f"{curve}_weight") or getattr(self, f"side_{curve}"))
+
     def least_capped(self) -> "Problem":
         """The problem that minimises what this one caps."""
         return Problem(self.demand, self.side_cost, self.side_emission)

@@ -1,5 +1,6 @@
 """A case's curves and losses in compiled form, so that the solver and `Case.cost` cannot disagree."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,9 @@ from pydispatch._core import PIECE_FIELDS, SMOOTHINGS, Fleet
 from .pieces import Pieces, allowed_pieces, assign_shared_outputs, curve_pieces
 from .terms import Terms
 from .values import Flags, Floats
+
+# All the eigenvalues of a larger loss matrix would take many seconds, and cannot be interrupted.
+_MOST_FOR_ALL_EIGENVALUES = 2_000
 
 
 class Curves:
@@ -112,6 +116,24 @@ def _bounding_diagonals(matrix: Floats) -> Floats:
     coupling = matrix - np.diag(diagonal)
     size = np.maximum(np.abs(diagonal), np.abs(coupling).max(axis=1))
     root = np.sqrt(np.where(size > 0, size, 1))
-    least, most = np.linalg.eigvalsh(coupling / root / root[:, None])[[0, -1]]
+    least, most = _eigenvalue_bounds(coupling / root / root[:, None])
     rounding = 8 * len(matrix) * np.finfo(float).eps * (most - least)
     return np.array([diagonal + (least - rounding) * size, diagonal + (most + rounding) * size])
+
+
+def _eigenvalue_bounds(matrix: Floats) -> Floats:
+    """For a large matrix, Lanczos estimates, widened a little and then proved by Cholesky factorisations."""
+    if len(matrix) > _MOST_FOR_ALL_EIGENVALUES:
+        from scipy.linalg import LinAlgError, cholesky
+        from scipy.sparse.linalg import ArpackError, eigsh
+
+        start = np.random.default_rng(0).random(len(matrix))
+        with suppress(ArpackError, LinAlgError):
+            ends: Floats = eigsh(matrix, 2, which="BE", v0=start, tol=1e-2, return_eigenvectors=False)
+            ends = np.sort(ends) * 1.05
+            for sign, end in zip((1, -1), ends, strict=True):
+                shifted = sign * matrix
+                shifted.flat[:: len(matrix) + 1] -= sign * end
+                cholesky(shifted.T, overwrite_a=True, check_finite=False)
+            return ends
+    return np.array(np.linalg.eigvalsh(matrix)[[0, -1]] if matrix.any() else (0, 0), float)

@@ -7,14 +7,15 @@ import bisect
 import math
 import time
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
-from pydispatch._core import STATUSES
+from pydispatch._core import GRACE, STATUSES
 from pydispatch.engine.hour.table import Rows, solve_one, solve_period
 from pydispatch.engine.incumbent import Incumbent
 from pydispatch.engine.runner import Runner
-from pydispatch.engine.settings import GRACE, Settings
+from pydispatch.engine.settings import Settings
 from pydispatch.errors import ConvergenceError, DispatchError, InfeasibleError
 from pydispatch.instance.congestion import blame_network, listed
 from pydispatch.instance.instance import Instance, instance_of
@@ -89,7 +90,9 @@ class Diagnosis:
         total = "cost" if problem.side_cost else "emission"
         cap, (least, bound) = f"{total}_cap {problem.cap:,.10g}", self._least(problem.least_capped())
         if self._horizon is None and total == "emission":
-            most = -self._least(Problem(problem.demand, 0.0, -1.0))[0]
+            most = math.inf
+            with suppress(ConvergenceError):
+                most = -self._least(Problem(problem.demand, 0.0, -1.0))[0]
             cause = f"no dispatch has an emission from {problem.floor:,.10g} to {problem.cap:,.10g}"
             if problem.cap < least:
                 cause = f"{cap} is below the least emission"
@@ -163,20 +166,19 @@ class Diagnosis:
         if (stuck := stuck_unit(instance)) is not None:
             return stuck, None
         if case.network is not None and not np.isnan(power := self._solve_alone(instance).power[0]).any():
-            return blame_network(presolved(instance), power)
+            return blame_network(presolved(instance), power, self._end)
         demand, reach = float(instance.demand[-1]), self._net_range(instance)
         need, supply = f"demand {demand:,.10g} MW", self._supply(demand, reach)
-        if not _holds(reach, demand):
-            if _holds(self._net_range(self._instance(periods, _RAMPS + _ZONES)), demand):
-                ramps_suffice = _holds(self._net_range(within_reach(self._instance(periods, _ZONES))), demand)
-                rule = self._named("the prohibited zones") if ramps_suffice else "the ramp limits"
-                return f"{need} is out of reach because of {rule}: {supply}", reach
-            if self._commits:
-                return f"{need} {_beyond_commitment(instance, demand, reach)}", reach
+        free = self._instance(periods, _RAMPS + _ZONES + _RULES["start_ramp and stop_ramp"])
+        widest = self._net_range(free)
+        if self._commits and (beyond := _beyond_commitment(free, widest)):
+            return f"{need} {beyond}", widest
+        if not _holds(widest, demand):
             return f"{need} is outside the fleet's range: {supply}", reach
-        top = instance.ceiling[-1].clip(0) @ instance.may_run[-1]
-        if self._commits and demand + (reserve := instance.reserve[-1]) > top * (1 + 1e-9):
-            return f"{need} plus reserve {reserve:,.10g} MW is above the units' {top:,.10g} MW", reach
+        if not (self._commits or _holds(reach, demand)):
+            ramps_suffice = _holds(self._net_range(within_reach(self._instance(periods, _ZONES))), demand)
+            rule = self._named("the prohibited zones") if ramps_suffice else "the ramp limits"
+            return f"{need} is out of reach because of {rule}: {supply}", reach
 
         rules = self._conflicting_rules(periods)
         because = " together with ".join(map(self._named, rules))
@@ -237,13 +239,19 @@ def _same_rules(one: Instance, other: Instance) -> bool:
     return all(np.array_equal(mine, theirs) for mine, theirs in pairs if isinstance(mine, np.ndarray))
 
 
-def _beyond_commitment(instance: Instance, demand: float, reach: tuple[float, float]) -> str:
-    if demand < reach[0]:
-        return f"is below the {reach[0]:,.10g} MW of the units that cannot be off then"
+def _beyond_commitment(instance: Instance, reach: tuple[float, float]) -> str | None:
+    """If the last period fails whoever runs in it, how."""
+    demand, reserve = instance.demand[-1], instance.reserve[-1]
     resting = ~instance.was_on & (instance.rested + instance.periods - 1 < instance.min_down)
     names = [instance.case.names[unit] for unit in np.flatnonzero(resting)]
     note = f", while min_down keeps unit{'s' * (len(names) > 1)} {listed(names)} off" if names else ""
-    return f"is above the {reach[1]:,.10g} MW that the units can supply{note}"
+    if demand < reach[0]:
+        return f"is below the {reach[0]:,.10g} MW of the units that cannot be off then"
+    if demand > reach[1]:
+        return f"is above the {reach[1]:,.10g} MW that the units can supply{note}"
+    if demand + reserve > (top := instance.ceiling[-1].clip(0) @ instance.may_run[-1]) * (1 + 1e-9):
+        return f"plus reserve {reserve:,.10g} MW is above the units' {top:,.10g} MW{note}"
+    return None
 
 
 def _too_steep(instance: Instance) -> str:

@@ -13,6 +13,7 @@ from pydispatch.instance.instance import Instance
 from pydispatch.instance.outliers import with_outliers_lowered
 from pydispatch.instance.presolve import presolved
 from pydispatch.instance.problem import Problem
+from pydispatch.instance.unlimited import Restriction, without_trade
 from pydispatch.limits import MAX_COMMITMENT_UNIT_PERIODS, check_limit
 from pydispatch.model.case import Case
 from pydispatch.model.values import Floats
@@ -54,31 +55,41 @@ def search_horizon(
         check_limit(
             instance.low.size, MAX_COMMITMENT_UNIT_PERIODS, "periods times units, where units may stop,"
         )
-    if math.isnan(settings.work_limit):
-        settings = settings._replace(work_limit=settings.share * engine.default_work(instance, problem))
-    incumbent = Incumbent(instance, problem, settings, runner, stop, audited)
+    work = engine.default_work(instance, problem) if math.isnan(settings.work_limit) else settings.work_limit
+    incumbent = Incumbent(
+        instance, problem, settings._replace(work_limit=settings.share * work), runner, stop, audited
+    )
     if (instance.must_run & ~instance.may_run).any() or problem.cap == -math.inf:
         incumbent.prove(math.inf)
-        return incumbent
-    for ratio in _OUTLIER_RATIOS if incumbent.has_time_for(0) else ():
-        lowered = with_outliers_lowered(instance, problem, ratio)
-        if lowered is instance:
-            engine.search(incumbent, start)
-            break
-        attempt = incumbent.subproblem(lowered, problem, settings)
-        attempt.is_shown = True
-        engine.search(attempt, start)
-        if _adopt(incumbent, attempt):
-            break
+    elif incumbent.has_time_for(0):
+        for restriction in filter(None, (without_trade(instance, problem), Restriction(instance, math.inf))):
+            bound = _search_restriction(engine, incumbent, restriction, start)
+            if bound < restriction.bound or restriction.bound == math.inf or incumbent.is_closed:
+                break
     return incumbent
 
 
-def _adopt(incumbent: Incumbent, attempt: Incumbent) -> bool:
-    """Take what was found under lowered costs. Returns whether the true ones could change nothing."""
-    incumbent.prove(attempt.bound)
-    if (best := attempt.best) is None:
-        return True
-    true = candidate_from(incumbent.instance, incumbent.problem, best.power, best.running)
-    is_same = incumbent.meets_cap(true) and true.value - best.value <= 1e-10 * attempt.scale
-    incumbent.offer(best._replace(value=true.value) if is_same else true)
-    return is_same or incumbent.is_closed or incumbent.seconds_with_grace <= 0
+def _search_restriction(
+    engine: Any, incumbent: Incumbent, restriction: Restriction, start: Floats | None
+) -> float:
+    """With ever less lowering of the outliers' costs. Returns the restricted instance's own bound."""
+    whole, problem, bound = incumbent.instance, incumbent.problem, math.inf
+    if (restriction.instance.must_run & ~restriction.instance.may_run).any():
+        return bound
+    for ratio in _OUTLIER_RATIOS:
+        lowered = with_outliers_lowered(restriction.instance, problem, ratio)
+        if lowered is whole and incumbent.best is None:
+            engine.search(incumbent, start)
+            return incumbent.bound
+        attempt = incumbent.subproblem(lowered, problem, incumbent.settings)
+        attempt.is_shown = True
+        engine.search(attempt, start)
+        incumbent.prove(min(bound := attempt.bound, restriction.bound))
+        if (best := attempt.best) is None:
+            break
+        true = candidate_from(whole, problem, best.power, best.running)
+        is_same = incumbent.meets_cap(true) and true.value - best.value <= 1e-10 * attempt.scale
+        incumbent.offer(best._replace(value=true.value) if is_same else true)
+        if is_same or lowered is restriction.instance or incumbent.seconds_with_grace <= 0:
+            break
+    return bound

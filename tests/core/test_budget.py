@@ -10,11 +10,6 @@ from pydispatch.engine.hour.table import solve_one
 from pydispatch.engine.hour.workspaces import workspaces_for
 from pydispatch.instance.grid import grid_of
 from pydispatch.instance.problem import Problem
-from pydispatch_core.budget import GRACE
-
-
-def test_the_core_and_the_engines_have_one_grace_period():
-    assert settings.GRACE == GRACE
 
 
 def test_a_small_problem_is_answered_however_late():

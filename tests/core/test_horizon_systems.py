@@ -50,7 +50,7 @@ class System:
         case = Case(demand=1, p_min=0, p_max=np.ones(self.units), cost_linear=1, loss_matrix=matrix)
         slots = np.tile([0.0, 1, 1, 1, 1, 1], (self.periods, self.units, 1))
         weights = {"cost": 1, "emission": 0}
-        problem = {"demand": 0, "objective": weights, "side": weights, "floor": -math.inf}
+        problem = {"demand": 0, "objective": weights, "capped": weights, "floor": -math.inf}
         problem["cap"] = 1 if self.capped else math.inf
         day = Periods(instance_of(case).fleet, slots, np.ones(self.periods), self.reserve, problem)
         terms, step = np.vstack((self.diagonal, self.slopes)), right.copy()

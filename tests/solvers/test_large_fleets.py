@@ -5,6 +5,7 @@ import oracle
 import pytest
 
 from pydispatch import CaseError, load_case, pareto_front, random_fleet, solve
+from pydispatch.model.curves import _bounding_diagonals
 
 
 def test_the_recipe():
@@ -72,3 +73,14 @@ def test_a_front_has_honest_gaps():
     assert np.array_equal(front.status == "optimal", front.gap <= 1e-5)
     assert front.gap.max() < 1e-3
     assert len(front) > 5
+
+
+@pytest.mark.parametrize("sign", [1, -1, 0])
+def test_a_large_loss_matrix_has_its_eigenvalues_bounded(sign, monkeypatch):
+    monkeypatch.setattr("pydispatch.model.curves._MOST_FOR_ALL_EIGENVALUES", 0)
+    factor = np.random.default_rng(0).normal(0.2, 1, (60, 90))
+    matrix = sign * factor @ factor.T + np.eye(60)
+    below, above = _bounding_diagonals(matrix)
+    assert np.linalg.eigvalsh(matrix - np.diag(below))[0] >= 0
+    assert np.linalg.eigvalsh(np.diag(above) - matrix)[0] >= 0
+    assert (above - below).max() <= 3 * np.ptp(np.linalg.eigvalsh(matrix))

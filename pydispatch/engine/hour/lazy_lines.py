@@ -8,23 +8,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from pydispatch._core import FIGURE_FIELDS, STATUSES, LowRankSystem, Solver, SolverSettings, StopFlag
-from pydispatch.engine.settings import GRACE
+from pydispatch._core import FIGURE_FIELDS, GRACE, STATUSES, LowRankSystem, Solver, SolverSettings, StopFlag
 from pydispatch.instance.grid import OVERLOAD, LinearRows, grid_of
 from pydispatch.model.case import Case
 from pydispatch.model.pieces import Pieces
 from pydispatch.model.values import Floats, Indices
 
+from . import parameters
 from .loop_flows import remove_loop_flows
 
-# A round adds this many of the worst lines, or half as many as there are already.
-_FEWEST_ADDED = 12
-# A line within this share of its limit is added too, as the next dispatch may well overload it.
-_NEARLY_FULL = 0.02
-# Among so many lines, those with this share of room are dropped again, each at most so often.
-_MANY_LINES, _IDLE, _MOST_DROPS = 128, 1e-6, 2
-# A dispatch whose outputs' sizes add up to this many times the demand is chiefly trade between units.
-_MUCH_TRADE = 2
 _FULL, _SAME_PRICE = 1e-6, 1e-8
 _COST, _LOSS, _PRICE, _STATUS = map(FIGURE_FIELDS.index, ("cost", "loss", "marginal_price", "status"))
 _WORK = [FIGURE_FIELDS.index("iterations"), FIGURE_FIELDS.index("nodes")]
@@ -44,7 +36,7 @@ class NetworkSolver:
         problems: Floats,
         power: Floats,
         figures: Floats,
-        plan: SolverSettings,
+        settings: SolverSettings,
         seconds: float,
         start: Floats | None = None,
         flag: StopFlag | None = None,
@@ -54,22 +46,19 @@ class NetworkSolver:
     ) -> None:
         """As in the core, but that ``prices`` gets the flows, the lines' prices and the buses'."""
         assert prices is not None
-        table = _Table(self, problems, figures, prices, time.time() + seconds, flag, history, always_try)
+        rounds = _Rounds(self, problems, figures, prices, time.time() + seconds, flag, history, always_try)
         first = None if start is None else np.append(start, np.zeros(len(self.grid.ties)))
-        if (without_search := plan.without_search()) is not plan:
+        if (without_search := settings.without_search()) is not settings:
             # Searches that stop at their first dispatch find most of the lines that matter.
-            table.settle(np.unique([0, len(problems) - 1]), without_search, first)
-            first = (
-                table.variables[0].copy()
-                if len(problems) == 1 and figures[0, _STATUS] == _FEASIBLE
-                else first
-            )
-        table.settle(np.flatnonzero(~np.isin(figures[:, _STATUS], (_OPTIMAL, _INFEASIBLE))), plan, first)
-        power[:] = table.variables[:, : self.grid.units]
-        table.price_ties()
+            rounds.solve(np.unique([0, len(problems) - 1]), without_search, first)
+            if len(problems) == 1 and figures[0, _STATUS] == _FEASIBLE:
+                first = rounds.variables[0].copy()
+        rounds.solve(np.flatnonzero(~np.isin(figures[:, _STATUS], (_OPTIMAL, _INFEASIBLE))), settings, first)
+        power[:] = rounds.variables[:, : self.grid.units]
+        rounds.price_ties()
 
 
-class _Table:
+class _Rounds:
     """The lines that one table has needed so far, and its answers that hold all lines."""
 
     def __init__(
@@ -99,18 +88,14 @@ class _Table:
         self._home: Floats | None = None
         self._refined = False
 
-    def settle(self, pending: Indices, plan: SolverSettings, start: Floats | None) -> None:
+    def solve(self, pending: Indices, settings: SolverSettings, start: Floats | None) -> None:
         """Solve these problems, and again with more lines those that overload some."""
         while len(pending) and time.time() < self._end:
-            variables, figures, prices = self._solve(pending, plan, start)
+            variables, figures, prices = self._solve_once(pending, settings, start)
             found = ~np.isnan(figures[:, _COST])
             self._give_up(pending[~found], figures[~found])
-            pending, variables, figures, prices = (
-                pending[found],
-                variables[found],
-                figures[found],
-                prices[found],
-            )
+            pending, variables = pending[found], variables[found]
+            figures, prices = figures[found], prices[found]
             if not len(pending):
                 return
             flows = self.grid.flows(variables.T, self.problems[pending, 0])
@@ -129,11 +114,13 @@ class _Table:
         But where units of one price chiefly trade with each other, that overloads lines for nothing.
         """
         outputs = variables[: self.grid.units]
-        is_trading = not len(self.lines) and np.abs(outputs).sum() > _MUCH_TRADE * abs(outputs.sum())
+        is_trading = not len(self.lines) and np.abs(outputs).sum() > parameters.MUCH_TRADE * abs(
+            outputs.sum()
+        )
         return np.zeros(len(variables)) if is_trading else variables
 
-    def _solve(
-        self, pending: Indices, plan: SolverSettings, start: Floats | None
+    def _solve_once(
+        self, pending: Indices, settings: SolverSettings, start: Floats | None
     ) -> tuple[Floats, Floats, Floats]:
         size, rows = self.variables.shape[1], 2 + len(self.rows.slopes)
         if self._solver is None:
@@ -145,7 +132,7 @@ class _Table:
         )
         seconds = self.deadline - time.time()
         self._solver.solve(
-            self.problems[pending], variables, figures, plan, seconds, start, self.flag, self.history,
+            self.problems[pending], variables, figures, settings, seconds, start, self.flag, self.history,
             self.always_try, prices,
         )  # fmt: skip
         # A history is that of the last round, so the iterations are too.
@@ -160,20 +147,20 @@ class _Table:
 
     def _add_lines(self, overloads: Floats) -> bool:
         """Returns whether the rows changed. If only held lines are overloaded, their PTDFs are refined."""
-        idle = (overloads[self.lines] < -_IDLE) & (self._drops[self.lines] < _MOST_DROPS)
+        idle = (overloads[self.lines] < -parameters.IDLE) & (self._drops[self.lines] < parameters.MOST_DROPS)
         overloads[self.lines] = overloads[self.grid.ties] = -np.inf
         if not (broken := int((overloads > OVERLOAD).sum())):
             was_refined, self._refined, self._solver = self._refined, True, None
             self.rows = self.grid.balances.plus(self.grid.line_rows(self.lines, self._end, True))
             return not was_refined
-        count = max(_FEWEST_ADDED, min(broken, len(self.lines) // 2))
+        count = max(parameters.FEWEST_ADDED, min(broken, len(self.lines) // 2))
         # Closed lines in a loop give dependent equalities, whose multipliers are unbounded. So few are added
         # at a time, and only if overloaded, which one that depends on those already held is not.
         closed = self.grid.floor == self.grid.cap
-        wanted = np.flatnonzero(overloads > np.where(closed, OVERLOAD, -_NEARLY_FULL))
+        wanted = np.flatnonzero(overloads > np.where(closed, OVERLOAD, -parameters.NEARLY_FULL))
         worst = wanted[np.argsort(-overloads[wanted], kind="stable")[:count]]
         worst = worst[closed[worst] * closed[worst].cumsum() <= 1 + closed[self.lines].sum() // 4]
-        if len(self.lines) > _MANY_LINES:
+        if len(self.lines) > parameters.MANY_LINES:
             self._drops[self.lines[idle]] += 1
             kept = np.append(np.ones(len(self.grid.balanced_areas), bool), ~idle)
             self.lines, self.rows = self.lines[~idle], LinearRows(*(array[kept] for array in self.rows))

@@ -8,16 +8,15 @@ import numpy as np
 from pydispatch.instance.grid import Grid
 from pydispatch.model.values import Floats
 
-_MOST_SWEEPS = 30
-# A sweep that moves no flow by more than this share of the largest is the last.
-_SETTLED = 1e-6
+from . import parameters
+
 # A line that carries less than this share of a loop flow is not on the loop.
 _ROUNDING = 1e-13
 
 
 def remove_loop_flows(grid: Grid, flows: Floats, deadline: float) -> None:
     """Shrink the sum of the ties' squared flows, one cycle at a time, as far as every limit lets it."""
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(parameters.MOST_SWEEPS):
         moved, count = 0.0, 0
         for cycle in _cycles(grid):
             if time.time() > deadline:
@@ -31,7 +30,7 @@ def remove_loop_flows(grid: Grid, flows: Floats, deadline: float) -> None:
             step = np.clip(wanted, *_room(grid, change, flows))
             flows += change[:, None] * step
             moved, count = max(moved, np.abs(step).max()), count + 1
-        if count <= 1 or moved <= _SETTLED * np.abs(flows).max():
+        if count <= 1 or moved <= parameters.SETTLED * np.abs(flows).max():
             return
 
 

@@ -4,31 +4,28 @@ Rows in a chunk share prices and proofs. Chunks depend on the table alone, so re
 on who solves them.
 """
 
+import math
 import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pydispatch._core import FIGURE_FIELDS, STATUSES, StopFlag
+from pydispatch._core import FIGURE_FIELDS, GRACE, STATUSES, StopFlag
 from pydispatch.engine.blas import one_blas_thread
 from pydispatch.engine.runner import Runner
-from pydispatch.engine.settings import Settings, compiled
+from pydispatch.engine.settings import WORK_IN_A_SECOND, Settings, compiled
 from pydispatch.instance.instance import Instance
 from pydispatch.instance.problem import Problem
 from pydispatch.limits import MAX_RESULT_NUMBERS, check_limit
 from pydispatch.model.case import Case
 from pydispatch.model.values import Flags, Floats
 
+from . import parameters
 from .workspaces import solver_for, workspaces_for
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-# An executor gets at most this many tasks, since each costs a round trip.
-_MOST_TASKS = 64
-# Over a network each chunk must find its lines anew, so it is this many times as long.
-_NETWORK_CHUNKS = 4
 
 
 class Rows(NamedTuple):
@@ -77,12 +74,25 @@ def solve_one(
     history: Floats | None = None,
 ) -> Rows:
     """Solve one problem on this thread. Even after the deadline, it looks for some dispatch."""
+    if deadline < math.inf and not _can_begin(case, deadline):
+        return _no_rows(len(case), "failed")
     workspaces = workspaces_for(case, problem.demand)
     rows, table, solver = empty_rows(1, case), np.array([problem]), workspaces.borrow(case)
     (power, figures, grid), seconds = rows, deadline - time.time()
     with one_blas_thread(case):
         solver.solve(table, power, figures, compiled(settings), seconds, start, None, history, True, grid)
     workspaces.give_back(solver)
+    return rows
+
+
+def _can_begin(case: Case, deadline: float) -> bool:
+    return parameters.WORK_TO_BEGIN * len(case) / WORK_IN_A_SECOND < max(deadline - time.time(), 0) + GRACE
+
+
+def _no_rows(units: int, status: str) -> Rows:
+    figures = [STATUSES.index(status) if field == "status" else math.nan for field in FIGURE_FIELDS]
+    rows = Rows(np.full((1, units), math.nan), np.array([figures]))
+    rows.column("iterations")[0] = rows.column("nodes")[0] = 0
     return rows
 
 
@@ -96,8 +106,7 @@ def solve_period(
 ) -> Rows:
     """One period of an instance, at its own demand and without the network. ``running`` fixes who runs."""
     case, pieces = instance.case, instance.pieces_in(period, running)
-    rows = Rows(np.full((1, instance.units), np.nan), np.full((1, len(FIGURE_FIELDS)), np.nan))
-    rows.column("status")[0] = STATUSES.index("infeasible")
+    rows = _no_rows(instance.units, "infeasible")
     if not pieces.lacking.any():
         table = np.array([problem._replace(demand=instance.demand[period])])
         solver_for(case, case._curves.fleet_of(pieces)).solve(table, *rows[:2], compiled(settings), seconds)
@@ -127,7 +136,7 @@ class RowRunner(Runner):
         for place, values in enumerate(problems):
             table[:, place] = values
         chunk = max(1, min(8 if count <= 512 else 32, 80_000 // units))
-        chunk *= 1 if self.case.network is None else _NETWORK_CHUNKS
+        chunk *= 1 if self.case.network is None else parameters.NETWORK_CHUNKS
         return self._on_executor(table, chunk) if self.is_remote else self._on_threads(table, chunk)
 
     def _on_threads(self, table: Floats, chunk: int) -> Rows:
@@ -156,7 +165,7 @@ class RowRunner(Runner):
 
     def _on_executor(self, table: Floats, chunk: int) -> Rows:
         rows = empty_rows(len(table), self.case)
-        block = chunk * (len(table) // (chunk * _MOST_TASKS) + 1)
+        block = chunk * (len(table) // (chunk * parameters.MOST_TASKS) + 1)
         parts = [slice(start, start + block) for start in range(0, len(table), block)]
         tasks = [(self.settings, table[part], chunk) for part in parts]
 

@@ -14,10 +14,8 @@ from pydispatch.instance.stuck_units import stuck_unit
 from pydispatch.limits import MAX_MAGNITUDE
 from pydispatch.model.case import Case
 
+from . import parameters
 from .lazy_lines import NetworkSolver
-
-# Workspaces for larger fleets are not kept between calls: they are large, and cheap beside a solve.
-_MOST_UNITS_KEPT = 20_000
 
 Workspace = Solver | NetworkSolver
 
@@ -47,7 +45,7 @@ class Workspaces:
             return solver_for(case, self.fleet)
 
     def give_back(self, solver: Workspace) -> None:
-        if isinstance(solver, Solver) and self.fleet.size <= _MOST_UNITS_KEPT:
+        if isinstance(solver, Solver) and self.fleet.size <= parameters.MOST_UNITS_KEPT:
             self._idle.append(solver)
 
 

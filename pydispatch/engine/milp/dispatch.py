@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pydispatch.engine.incumbent import Incumbent, Prices, candidate_from
+from pydispatch.engine.incumbent import Candidate, Incumbent, Prices, candidate_from
 from pydispatch.engine.valve_points import search as valve_points
 
 from . import parameters
@@ -44,8 +44,10 @@ def dispatch_by_lp(
             margin = 0.0
         else:
             solution, prices = Solution(milp, outcome.solutions[0]), milp.prices(outcome.duals)
-            excess, price = offer(incumbent, solution, prices), prices.cap
             error, nonconvexity = solution.error.sum(axis=0), solution.nonconvexity.sum(axis=0)
+            # A chord across an arch, or a split that holds an output, gives duals that are no prices.
+            is_priced = not milp.production.splits_a_piece and nonconvexity[0] <= incumbent.tolerance
+            excess, price = offer(incumbent, solution, prices if is_priced else None), prices.cap
             close = parameters.DISPATCH_ERROR * incumbent.tolerance
             cannot_gain = outcome.bound - price * margin > incumbent.value - close
             is_exact = not excess and error[0] + price * (error[-1] + margin) <= close
@@ -67,7 +69,7 @@ def dispatch_by_lp(
     return Dispatched(solution, not excess, float(nonconvexity[0] + price * nonconvexity[-1]))
 
 
-def dispatch_on_true_curves(incumbent: Incumbent, solution: Solution, work: float) -> None:
+def dispatch_on_true_curves(incumbent: Incumbent, solution: Solution | Candidate, work: float) -> None:
     """Hand the commitment to the engine for horizons in which it is known who runs."""
     work = min(max(work, 0.0), parameters.WORK_FOR_A_DISPATCH)
     settings = incumbent.settings._replace(gap=incumbent.wanted_gap / 4, work_limit=work)

@@ -10,6 +10,7 @@ import numpy as np
 
 from pydispatch.engine.incumbent import Incumbent
 from pydispatch.instance.outliers import outliers
+from pydispatch.instance.unlimited import ordinary_size
 from pydispatch.model.values import Flags, Floats, Indices
 
 from . import parameters
@@ -25,8 +26,8 @@ _ROW_SIZE, _OBJECTIVE_SIZE, _COST_RANGE = 2.0**6, 2.0**13, 2.0**16
 _DUAL_TOLERANCE, _MIP_TOLERANCE = 1e-7, 1e-6
 # Its bound is also lowered by this share.
 _BOUND_MARGIN = 1e-9
-# It resolves this share of a unit's range. Where that is more than the demand, it proves nothing.
-_RESOLUTION = 1e-6
+# It proves nothing if a unit is this many times the demand and all smaller units, which it may then lose.
+_MOST_SPAN = 1e3
 
 
 class Assignment(NamedTuple):
@@ -109,6 +110,7 @@ class Model:
         if fixed is not None:
             self._bound(fixed.columns, fixed.values, fixed.values)
         if limits is not None:
+            limits = limits._replace(enough=limits.enough + self._margin(limits.enough))
             self._highs.clearSolver()
         if start is not None:
             self._highs.setSolution(len(start.columns), start.columns.astype(np.int32), start.values)
@@ -121,20 +123,22 @@ class Model:
             self._highs.clearSolver()
         return Outcome(
             [solution * sizes for solution in found.solutions],
-            self._less_tolerances(found.bound, scale),
+            self._less_tolerances(found.bound),
             None if found.duals is None else np.append(0, found.duals) * self._row_scale / scale,
             found.work + self.round_work / parameters.LPS_IN_A_ROUND,
         )
 
-    def _less_tolerances(self, bound: float, scale: float) -> float:
-        """Costs too small for HiGHS to see may add up over all columns, so its bound claims less."""
-        instance = self._incumbent.instance
-        if _RESOLUTION * np.abs(instance.pieces.ends).max() > (np.abs(instance.demand).max() or 1.0):
+    def _less_tolerances(self, bound: float) -> float:
+        if ordinary_size(self._incumbent.instance, _MOST_SPAN) < math.inf:
             return -math.inf
-        if not math.isfinite(bound):
-            return bound
+        return bound - self._margin(bound) if math.isfinite(bound) else bound
+
+    def _margin(self, bound: float) -> float:
+        """Costs too small for HiGHS to see may add up over all columns, so its bound claims less."""
         ranges = np.nan_to_num((self._columns[1] - self._columns[0]) / self._columns[2], posinf=1).sum()
-        return float(bound - _BOUND_MARGIN * abs(bound) - (_DUAL_TOLERANCE * ranges + _MIP_TOLERANCE) / scale)
+        return float(
+            _BOUND_MARGIN * abs(bound) + (_DUAL_TOLERANCE * ranges + _MIP_TOLERANCE) / self._row_scale[0]
+        )
 
     def _bound(self, columns: Indices, low: Floats, high: Floats) -> None:
         order, sizes = columns.argsort(), self._columns[2, columns]

@@ -9,6 +9,7 @@ from pydispatch.engine.incumbent import Incumbent, candidate_from
 from pydispatch.instance.instance import Instance
 from pydispatch.instance.presolve import without_slack_rules
 from pydispatch.instance.problem import Problem
+from pydispatch.instance.unlimited import lagrangian_bound
 from pydispatch.model.values import Floats
 
 from . import parameters
@@ -34,7 +35,10 @@ def search(incumbent: Incumbent, start: Floats | None = None) -> None:
     if start is not None:
         incumbent.offer(candidate_from(instance, incumbent.problem, start, instance.case.running(start)))
     if incumbent.has_time_for(parameters.WORK_TO_BUILD * instance.low.size):
+        incumbent.prove(lagrangian_bound(instance, incumbent.problem))
         _Search(incumbent).run()
+    if incumbent.best and not incumbent.best.prices and incumbent.seconds > 0:
+        dispatch_on_true_curves(incumbent, incumbent.best, 0)
 
 
 class _Search:

@@ -39,7 +39,7 @@ def _solve_period(incumbent: Incumbent, period: int, running: Flags) -> tuple[fl
     settings = Settings(gap=min(incumbent.wanted_gap / 10, 1e-6), work_limit=parameters.WORK_FOR_A_PERIOD)
     rows = solve_period(instance, period, running, problem, settings, incumbent.seconds_with_grace)
     figures, power = dict(zip(FIGURE_FIELDS, rows.figures[0], strict=True)), rows.power[0]
-    incumbent.work += parameters.WORK_FOR_A_CALL + 30 * np.nan_to_num(figures["nodes"]) * running.sum()
+    incumbent.work += parameters.WORK_FOR_A_CALL + 30 * figures["nodes"] * running.sum()
     spare = (instance.ceiling[period] - power) @ (running & instance.gives_reserve)
     if not spare >= instance.reserve[period] - 1e-10 * abs(instance.demand[period]):
         return math.inf, power, math.nan

@@ -96,7 +96,7 @@ class Solution:
         lowest = firsts(cell)
         weight[lowest] = (count - np.bincount(cell, weight)[cell])[lowest].clip(0)
         # Each cell's count is taken off again, so that the running sum stays small and exact.
-        before = np.append(0, (weight - count * np.roll(lowest, -1)).cumsum()[:-1])
+        before = np.append(0, (weight - count * np.roll(lowest, -1)).cumsum())[:-1]
         before -= before[lowest][lowest.cumsum() - 1]
         from_unit = before.astype(np.intp)
         to_unit = np.minimum(np.ceil(before + weight), count).astype(np.intp)
@@ -133,13 +133,10 @@ class Solution:
 
 def _conform(instance: Instance, power: Floats, running: Flags) -> None:
     """Take out what HiGHS's tolerances and rounding leave beyond a unit's ramps, limits and pieces."""
-    stays_on = running[1:] & running[:-1]
-    rise, fall = np.where(stays_on, instance.rise, math.inf), np.where(stays_on, instance.fall, math.inf)
+    rise, fall = instance.ramps(running)
     for _ in range(len(power)):
         within = power[1:].clip(power[:-1] - fall, power[:-1] + rise)
         if np.array_equal(within, power[1:]):
             break
         power[1:] = within
-    power.clip(instance.low, np.minimum(instance.high, instance.switching_limit(running)), out=power)
-    ends = instance.pieces.table[instance.pieces.first[:-1] + instance.fleet.pieces(power), :2]
-    power[:] = np.where(running, power.clip(ends[..., 0], ends[..., 1]), 0)
+    power[:] = np.where(running, power.clip(*instance.ranges_at(power, running)), 0)

@@ -58,11 +58,9 @@ class CompiledInstance:
 
     def _limits(self) -> Floats:
         instance, on = self.instance, self.instance.must_run
-        limits, stays_on = np.empty((*on.shape, 6)), np.zeros(on.shape, bool)
-        stays_on[1:] = on[1:] & on[:-1]
+        limits = np.full((*on.shape, 6), math.inf)
         limits[..., LOW], limits[..., HIGH] = np.where(on, instance.low, 0), np.where(on, instance.high, 0)
-        limits[..., RISE] = np.where(stays_on, instance.rise, math.inf)
-        limits[..., FALL] = np.where(stays_on, instance.fall, math.inf)
+        limits[1:, :, RISE], limits[1:, :, FALL] = instance.ramps(on)
         holds_reserve = on & instance.gives_reserve & (instance.reserve > 0)[:, None]
         limits[..., CEILING], limits[..., RUNNING] = np.where(holds_reserve, instance.ceiling, math.nan), on
         return limits
@@ -76,9 +74,8 @@ class CompiledInstance:
         """The same problem under other limits, which are narrowed in place."""
         instance, problem, hours = self.instance, self.problem, self.instance.hours
         fields = {
-            "demand": 0.0,
             "objective": {"cost": hours * problem.cost_weight, "emission": hours * problem.emission_weight},
-            "side": {"cost": hours * problem.side_cost, "emission": hours * problem.side_emission},
+            "capped": {"cost": hours * problem.side_cost, "emission": hours * problem.side_emission},
             "floor": -math.inf,
             "cap": self.cap,
         }

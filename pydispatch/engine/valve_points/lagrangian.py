@@ -55,7 +55,7 @@ class LagrangianRelaxation:
     def errors_and_variances(self) -> tuple[Floats, Floats]:
         """By period and unit: how far the relaxation is below the curve at its mean, and its variance."""
         errors, variances = np.empty((2, *self.mean.shape))
-        self.core.doubts(errors, variances)
+        self.core.write_errors(errors, variances)
         return errors, variances
 
     def rounded(self) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydispatch.engine.settings import GRACE
+from pydispatch._core import GRACE
 from pydispatch.model.values import Floats, Indices
 from pydispatch_core.schedule import Beam, ValueFunctions
 
@@ -148,7 +148,7 @@ class NeighbourhoodSearch:
         """Run beams side by side from the current schedule, and keep each result that improves it."""
         incumbent, before, works = self._incumbent, self._measure, [0.0] * len(chosen)
         outputs = [np.ascontiguousarray(self._power[one.periods, one.members]) for one in chosen]
-        penalties = {"fault": self._miss, "above": self._above, "below": self._below}
+        penalties = {"miss": self._miss, "above": self._above, "below": self._below}
 
         def run_beam(k: int) -> None:
             members, periods, width, way = chosen[k]

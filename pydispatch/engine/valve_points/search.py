@@ -41,6 +41,8 @@ def search(incumbent: Incumbent, start: Floats | None = None) -> None:
         _search_locally(day, start)
     else:
         _search_globally(day)
+    if incumbent.best and not incumbent.best.prices:
+        InteriorPointMethod(day).descend(incumbent.best.power, day.typical_multipliers())
 
 
 def _search_locally(day: CompiledInstance, start: Floats | None) -> None:

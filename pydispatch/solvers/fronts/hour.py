@@ -56,7 +56,7 @@ def pareto_front(
         strategy: ``"rcp"`` minimises cost within each band; ``"epsilon"`` under each band's top;
             ``"weighted"`` minimises weighted sums, with cost and emission scaled to their ranges.
         refine: with ``"rcp"``, cut again wherever neighbours are more than a band apart on either axis.
-        time_limit: for the whole front. The two ends are always found; bands left over are ``"failed"``.
+        time_limit: for the whole front. The two ends are sought past it; bands left over are ``"failed"``.
 
     >>> from pydispatch import load_case
     >>> front = pareto_front(load_case("santos3"), bands=20)

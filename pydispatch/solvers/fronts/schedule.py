@@ -23,6 +23,7 @@ from pydispatch.model.options import Options
 from pydispatch.model.values import Floats, read_only
 from pydispatch.results.dispatch import Status
 from pydispatch.results.schedule import Schedule, ScheduleFront
+from pydispatch.solvers.engines import engine_for
 from pydispatch.solvers.solve_schedule import schedule_for, with_horizon
 
 from .survey import Points, Survey, check_front, equal_bands
@@ -30,7 +31,6 @@ from .survey import Points, Survey, check_front, equal_bands
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# A band gets this share of an end's usual work.
 _BAND_SHARE = 1 / 8
 # Totals that are this close, relatively, are equal.
 _SAME = 1e-9
@@ -61,7 +61,7 @@ def schedule_front(
 
     Args:
         bands: how many equal bands the emission range is cut into. Cost is minimised under each band's top.
-        time_limit: for the whole front. The two ends are always found; bands left over are ``"failed"``.
+        time_limit: for the whole front. The two ends are sought past it; bands left over are ``"failed"``.
         executor: solves the bands, as in `pareto_front`.
 
     >>> from pydispatch import load_case
@@ -80,7 +80,7 @@ def schedule_front(
         if cheapest.emission - cleanest.emission <= _SAME * abs(cleanest.emission):
             return ScheduleFront([cheapest], Survey(_points([cheapest]), _SAME).bands())
         cuts = equal_bands(cleanest.emission, cheapest.emission, bands)
-        settings = settings._replace(share=_BAND_SHARE)
+        settings = _for_bands(case, settings)
         # The first cap breaks the clean end's ties by cost. Exactly at the least, it has no finite price.
         tasks = [_Band(cleanest.emission + _SAME * abs(cleanest.emission), settings, cleanest.power)]
         tasks += [_Band(cap, settings, None) for cap in cuts.high[:0:-1].tolist()]
@@ -92,6 +92,14 @@ def schedule_front(
     survey = Survey(_points(found[:2]), _SAME)
     survey.add(cuts, _points(found[2:]))
     return ScheduleFront(filter(None, (found[place] for place in survey.efficient)), survey.bands())
+
+
+def _for_bands(case: Case, settings: Settings) -> Settings:
+    """The work limit is that of an end. A band gets a share, and more where a cap makes its engine slower."""
+    engine, instance = engine_for(case, settings), instance_of(case, case.horizon)
+    end, capped = (engine.default_work(instance, Problem(0.0, cap=cap)) for cap in (math.inf, 0.0))
+    work = end if math.isnan(settings.work_limit) else settings.work_limit
+    return settings._replace(work_limit=work, share=_BAND_SHARE * capped / end)
 
 
 def _points(found: Sequence[Schedule | None]) -> Points:

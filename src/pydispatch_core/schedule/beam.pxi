@@ -25,7 +25,7 @@ cdef struct BeamOutputs:
 
 # The penalty for each MW of violation, and for each unit of the capped total above and below the cap.
 cdef struct BeamPenalties:
-    double fault, above, below
+    double miss, above, below
 
 
 @cython.final
@@ -272,8 +272,8 @@ cdef class Beam:
             label.capped += candidates[k].capped
             label.rank += candidates[k].ahead
         excess = label.capped + self.excess
-        label.value += self.penalties.fault * self.subfleet.violations(self.t, self.way, self.origin, power)
+        label.value += self.penalties.miss * self.subfleet.violations(self.t, self.way, self.origin, power)
         label.rank += label.value + max(self.penalties.above * excess, -self.penalties.below * excess)
-        label.rank += self.penalties.fault * self.subfleet.violations_ahead(self.t + self.way, self.way, power)
+        label.rank += self.penalties.miss * self.subfleet.violations_ahead(self.t + self.way, self.way, power)
         self.visits += 2 * self.size
         return label

@@ -228,7 +228,7 @@ cdef class Lagrangian(LBFGS):
                             power[t, unit] = dp.quantile(graph.stages + t, (taken + 0.5) / self.copies[kind])
                         taken += 1
 
-    def doubts(self, double[:, ::1] errors, double[:, ::1] variances):
+    def write_errors(self, double[:, ::1] errors, double[:, ::1] variances):
         """For each period and unit, write the relaxation's error at its mean output, and that output's variance."""
         cdef Py_ssize_t t, unit
         cdef Weights weights = self.multipliers.weights(self.point)

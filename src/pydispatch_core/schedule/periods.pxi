@@ -66,7 +66,7 @@ cdef inline Totals unit_totals(const Piece* piece, double p) noexcept nogil:
 cdef class Periods:
     """`limits` is periods by units by the fields of a UnitPeriod. It is narrowed in place to what ramps allow.
 
-    A schedule is periods by units. `problem` has the fields of a Problem but the demand, with `"side"` for `capped`.
+    A schedule is periods by units. `problem` has the fields of a Problem but the demand.
     """
 
     cdef Fleet fleet
@@ -84,7 +84,7 @@ cdef class Periods:
     ):
         cdef Py_ssize_t t, unit
         self.fleet, self.count, self.units = fleet, limits.shape[0], fleet.size
-        self.problem = Problem(0, problem["objective"], problem["side"], problem["floor"], problem["cap"])
+        self.problem = Problem(0, problem["objective"], problem["capped"], problem["floor"], problem["cap"])
         self.arrays = limits, demand, reserve
         self.unit_periods, self.demand, self.reserve = <UnitPeriod*> &limits[0, 0, 0], &demand[0], &reserve[0]
         self.has_cap = self.problem.cap < INFINITY

@@ -100,6 +100,19 @@ FAULTS = {
     "period 2: .* because of start_ramp and stop_ramp together with the ramp limits$": pair(
         [60, 190], ramp_up=10, start_ramp=60
     ),
+    "period 1: .* because of start_ramp and stop_ramp$": pair([190], start_ramp=60, initial_status=-1),
+    "period 1: .* plus reserve .* min_down keeps unit cheap off": pair(
+        [90], {"reserve": 20}, min_down=2, initial_status=-1
+    ),
+    "period 1: .* because of the initial state together with min_down$": Case(
+        p_min=[10, 10, 50],
+        p_max=[40, 40, 90],
+        cost_linear=1,
+        can_stop=True,
+        min_down=3,
+        initial_status=[-1, -1, 1],
+        horizon=Horizon([30]),
+    ),
     "period 1: .* because of the reserve$": pair([20], {"reserve": 90}),
     "period 1: .* no set of units has limits that add up": pair([30]).replace(p_max=[100, 20]),
 }

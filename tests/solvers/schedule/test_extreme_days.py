@@ -96,11 +96,73 @@ def test_shedding_that_is_needed_costs_the_same_at_any_size(seed, bounds):
     assert_honest(day)
 
 
+TRADERS = {
+    "plain": {},
+    "a sink that emits": {"emission_linear": [0, 0.1]},
+    "a ramp": {"ramp_up": [50, 1e30], "ramp_down": [50, 1e30]},
+    "a free sink": {"cost_linear": [1e4, 0], "ramp_up": [50, 1e30]},
+    "a zone": {"prohibited_zones": [[(1e4, 2e4)], []]},
+    "a large minimum": {"p_min": [5e4, -1e8], "can_stop": [True, False]},
+}
+
+
+@pytest.mark.parametrize("size", [1e5, 1e8, 1e12])
+@pytest.mark.parametrize("traits", TRADERS.values(), ids=TRADERS)
+@pytest.mark.parametrize("can_stop", [True, False])
+def test_an_idle_source_and_sink_change_nothing(can_stop, traits, size, bounds):
+    case = Case(
+        p_min=[29, 40, 20],
+        p_max=[70, 250, 110],
+        cost_linear=[27, 56, 48],
+        cost_constant=[0, 300, 100],
+        emission_linear=[1, 0.4, 0.6],
+        ramp_up=90,
+        can_stop=can_stop,
+        horizon=Horizon([159, 264, 193, 164]),
+    )
+    plain = solve_schedule(case, gap=1e-7)
+    bounds.clear()
+    units = {"p_min": [0, -size], "p_max": [size, 0], "cost_linear": [1e4, -1e4]} | traits
+    day = solve_schedule(with_more_units(case.replace(ramp_down=1e30), units), gap=1e-7)
+    assert (day.status, day.cost) == ("optimal", pytest.approx(plain.cost, rel=2e-7))
+    assert day.marginal_price == pytest.approx(plain.marginal_price, rel=1e-4)
+    assert bounds.highest <= plain.cost * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("demand", [0, 100])
+def test_trade_that_pays_is_not_cut(demand):
+    bids = {"p_min": [0, 0, -5e6], "p_max": [2e6, 9e6, 0], "cost_linear": [10, 30, 20], "can_stop": True}
+    day = solve_schedule(Case(horizon=Horizon([demand] * 2), **bids))
+    assert day.cost == pytest.approx(2 * (10 * 2e6 - 20 * (2e6 - demand)))
+    assert day.lower_bound <= day.cost
+    assert day.status == "optimal" or demand
+
+
+@pytest.mark.parametrize("demand", [[0, 0], [0, 30]])
+def test_a_day_that_costs_nothing_is_proved(demand):
+    case = Case(
+        demand=0, p_min=[20, 0], p_max=[900, 50], cost_linear=[70, 0], cost_constant=[5, 0], can_stop=True
+    )
+    day = solve_schedule(case, demand=demand)
+    assert (day.status, day.cost, day.gap) == ("optimal", 0, 0)
+    idle = solve_schedule(case.replace(p_min=20), demand=[0, 0])
+    assert (idle.status, idle.running.any()) == ("optimal", False)
+
+
+def test_a_trace_of_shedding_sets_the_price():
+    case = Case(
+        p_min=[10], p_max=[100], cost_linear=[70], can_stop=True, horizon=Horizon([60, 91], reserve=10)
+    )
+    day = solve_schedule(with_shedding(case, 1e9, 1e12))
+    assert (day.status, day.power[1, 1]) == ("optimal", pytest.approx(1))
+    assert day.marginal_price[1] == pytest.approx(1e12)
+
+
 def test_a_bound_above_a_feasible_cost_is_withdrawn_with_a_warning(monkeypatch):
-    monkeypatch.setattr(Model, "_less_tolerances", lambda _, bound, __: 2 * bound)
+    monkeypatch.setattr(Model, "_less_tolerances", lambda _, bound: 2 * bound)
     with pytest.warns(RuntimeWarning, match="lower bound of .* is withdrawn"):
         day = solve_schedule(load_case(HARD / "shed_bound.json"))
-    assert (day.status, day.lower_bound) == ("feasible", -math.inf)
+    assert (day.status, day.lower_bound) == ("feasible", 0)
 
 
 @pytest.mark.parametrize("seed", seeds(6))
@@ -162,6 +224,12 @@ def test_a_past_that_changes_nothing_is_not_warned_of():
 def test_naming_the_default_work_changes_nothing(case, work):
     default, named = solve_schedule(case), solve_schedule(case, options=Options(work_limit=work))
     assert (named.lower_bound, named.power.tolist()) == (default.lower_bound, default.power.tolist())
+
+
+def test_naming_the_default_work_changes_no_front():
+    case = random_day("plain", 1, units=5, periods=6)[0]
+    default, named = (schedule_front(case, bands=2, options=o) for o in (None, Options(work_limit=3e7)))
+    assert named.lower_bound.tolist() == default.lower_bound.tolist()
 
 
 SHORT_OF_MEMORY = """

@@ -46,6 +46,7 @@ class Production:
         self._definition = model.rows(able, (self.output, -1), (on, self.low), low=0, high=0)
         for row, values in zip(totals, self._base.T, strict=True):
             model.add(row, (on.ravel(), groups.hours * values))
+        self.splits_a_piece = False
         self._counts = np.empty((3, 0))  # the cell, the level and the row of each count
         self.weights, self.splits = self._add_weights(self.vertices, ~lowest), np.empty((3, 0))
 
@@ -85,6 +86,7 @@ class Production:
         )
         if not at_joints:
             self.count_above(model.rows(inside, (count, -1), low=0), cells, np.nextafter(outputs, -math.inf))
+        self.splits_a_piece |= not at_joints and bool(inside.any())
         self.splits = np.hstack((self.splits, np.array([cells, outputs, count])[:, inside]))
 
     def _redraw(self, cells: Indices) -> None:
