@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from pydispatch._core import StopFlag
-from pydispatch.engine.incumbent import Incumbent, candidate_from
+from pydispatch.engine.incumbent import Candidate, Incumbent, candidate_from
 from pydispatch.engine.runner import Runner
 from pydispatch.engine.settings import Settings
 from pydispatch.errors import CaseError
@@ -76,9 +76,10 @@ def _search_restriction(
     whole, problem, bound = incumbent.instance, incumbent.problem, math.inf
     if (restriction.instance.must_run & ~restriction.instance.may_run).any():
         return bound
+    unpriced: list[Candidate] = []
     for ratio in _OUTLIER_RATIOS:
         lowered = with_outliers_lowered(restriction.instance, problem, ratio)
-        if lowered is whole and incumbent.best is None:
+        if lowered is whole and not (incumbent.best or unpriced):
             engine.search(incumbent, start)
             return incumbent.bound
         attempt = incumbent.subproblem(lowered, problem, incumbent.settings)
@@ -88,8 +89,12 @@ def _search_restriction(
         if (best := attempt.best) is None:
             break
         true = candidate_from(whole, problem, best.power, best.running)
-        is_same = incumbent.meets_cap(true) and true.value - best.value <= 1e-10 * attempt.scale
-        incumbent.offer(best._replace(value=true.value) if is_same else true)
-        if is_same or lowered is restriction.instance or incumbent.seconds_with_grace <= 0:
+        pays_more = not incumbent.meets_cap(true) or true.value - best.value > 1e-10 * attempt.scale
+        if lowered is restriction.instance or not pays_more:
+            incumbent.offer(best._replace(value=true.value))
             break
+        unpriced.append(true)
+    # A schedule that pays a lowered cost has the wrong prices, so it is only a last resort.
+    for found in () if incumbent.is_closed else unpriced:
+        incumbent.offer(found)
     return bound
