@@ -31,8 +31,8 @@ _INVESTMENT = (
 # What ties periods together, or fixes a unit's output.
 OPERATING_RULES = (
     r"\w*ramp|gradient|d(?:elta)? ?p\b|(?:max\w*|load) change|r ?(?:[ig] )?[ud]\b|r?(?:up|dn|down)\b"
-    r"|must(?!a)|forced(?! ?out(?:age| ))|always|inflex|self ?sched|(?:de)?commit"
-    r"|(?:hot|cold|warm|max|min)?start|shut|stop|cycl|c?s[ud][clr]?\b|c?off\b"
+    r"|must(?!a)|mr $|forced(?! ?out(?:age| ))|always|inflex|self ?sched|(?:de)?commit"
+    r"|(?:hot|cold|warm|max|min)?start|shut|stop|a[bn](?:schalt|fahr)|arranque|parada|demarrage|cycl|c?s[ud][clr]?\b|c?off\b"
     r"|(?:min|max)\w* ?(?:up|d\w*n|on(?:line)?\b|off|run|oper)"
     r"|(?:up|down|run|on) ?time|(?:mu|md|sc|ton|toff) $|init|ini\b|prohib|forbid|poz"
     r"|e sum|(?:max|min)\w* (?:\w+ )?(?:energy|fuel|cf )|"
@@ -41,7 +41,7 @@ OPERATING_RULES = (
 )
 UNIT_RULES = RuleWords(
     amounts=rf"{OPERATING_RULES}|\w*cost|\w*price|tax(?!o)|penalt|tarif|kosten|custo",
-    factors=r"derat|availab|controllab|dispatchab",
+    factors=r"derat|availab|controllab|dispatchab|loss (?:fac|mult)",
     harmless=rf"{_LABELS}|{_INVESTMENT}|(?:black|quick|fast) ?start|combined|reactive"
     r"|(?:total|average) (?!start|shut|ramp|energy)|efor?\b|price zone|cost (?:rank|cent|code)"
     r"|(?:reserv|rsv|reg|spin).*(?:cost|price)|(?:cost|price).*(?:reserv|rsv|reg|spin)"

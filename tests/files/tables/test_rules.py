@@ -108,6 +108,7 @@ def test_a_day_costs_what_its_table_says(write, text, demand, hours, commit, exp
             for heading in ("Must run", "Max run time", "Tg_UP", "Max energy", "Carbon tax", "Start fuel")
         ),
         *(("Ramp rate", "fast"), ("Ramp", 0.5), ("Ramp (kW/fortnight)", 9), ("Start cost ($/MWh)", 3)),
+        *(("MR", 1), ("Loss factor", 0.97), ("Anfahrkosten", 40)),
         *(("Availability", 0.9), ("Controllable", "no"), ("Forbidden ranges", "50-60"), ("Forced on", "yes")),
     ],
 )
@@ -284,6 +285,7 @@ def test_terms_in_hours_survive_a_table(load, tmp_path):
             ("Pmax,Rate", "200,10200"),
             ("Pmax,efficiency,additional cost", "200,0.4,3"),
         ),
+        *(("Pmax,Abschaltkosten", "200,45"), ("Pmax,Coste de parada", "200,45")),
         *(("Max factor,mc", "0.9,20"), ("Largest max (%),mc", "90,20")),
     ],
 )
