@@ -13,7 +13,7 @@ from pydispatch.model.case import Case
 from pydispatch.model.horizon import Horizon
 from pydispatch.model.pieces import Pieces
 from pydispatch.model.switching import StartSteps, ramp_rounding, start_cost_after, start_costs
-from pydispatch.model.values import Flags, Floats, Indices
+from pydispatch.model.values import Flags, Floats, Indices, constant
 
 # One hour alone has no starts or stops, so these keywords do not hold in it.
 _SWITCHING_RULES = ("min_up", "min_down", "start_ramp", "stop_ramp", "start_steps")
@@ -66,6 +66,11 @@ class Instance:
     @property
     def units(self) -> int:
         return len(self.rise)
+
+    @property
+    def has_stuck_unit(self) -> bool:
+        """Whether some unit must run in a period in which it may not."""
+        return bool((self.must_run & ~self.may_run).any())
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -164,7 +169,7 @@ def instance_of(case: Case, horizon: Horizon | None = None, without: Collection[
     ``without`` names keywords whose rules are left out, as when looking for the cause of infeasibility.
     """
     units, left_out = len(case), {*without, *(_SWITCHING_RULES if horizon is None else ())}
-    unlimited, one = np.broadcast_to(math.inf, units), np.broadcast_to(1, units)
+    unlimited, one = constant(math.inf, units), constant(1, units)
 
     def rule(keyword: str, absent: Any) -> Any:
         given = None if keyword in left_out else getattr(case, keyword)

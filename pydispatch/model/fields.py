@@ -14,7 +14,7 @@ import numpy as np
 from pydispatch.errors import CaseError
 
 from .frozen import Frozen
-from .values import Flags, Floats, Indices, UnitName, Zone, column, number, read_only
+from .values import Flags, Floats, Indices, UnitName, Zone, column, constant, number, read_only
 
 _T = TypeVar("_T")
 _Class = TypeVar("_Class", bound=type[Frozen])
@@ -74,9 +74,7 @@ class Field(Generic[_T]):
         elif value is not None and self.by and self.by[0] in _COUNTED_BY:
             size = len(getattr(record, _COUNTED_BY[self.by[0]]))
             if self.is_column:
-                value = (
-                    np.broadcast_to(value, size) if self.kind is float else read_only(np.full(size, value))
-                )
+                value = constant(value, size) if self.kind is float else read_only(np.full(size, value))
             else:
                 value = (value,) * size
         return cast(_T, vars(record).setdefault(self.name, value))

@@ -48,7 +48,7 @@ class Pieces:
     def column(self, field: str) -> Floats:
         return self.table[:, PIECE_FIELDS.index(field)]
 
-    @property
+    @cached_property
     def lacking(self) -> Flags:
         """The units that have no piece."""
         none: Flags = self.first[1:] == self.first[:-1]
@@ -128,10 +128,11 @@ def curve_pieces(case: Terms, fields: Sequence[str]) -> Pieces:
     sources = {"low": "p_min", "high": "p_max", **{term: term for term in CURVE_TERMS}}
     fuel_rows = [first[unit] + k for unit, listed in enumerate(fuels) for k in range(len(listed))]
     for field, source in sources.items():
-        columns[field][:] = (
-            np.repeat(getattr(case, source), np.diff(first)) if fuels else getattr(case, source)
-        )
-        columns[field][fuel_rows] = [getattr(fuel, source) for listed in fuels for fuel in listed]
+        if fuels:
+            columns[field][:] = np.repeat(getattr(case, source), np.diff(first))
+            columns[field][fuel_rows] = [getattr(fuel, source) for listed in fuels for fuel in listed]
+        else:
+            columns[field][:] = getattr(case, source)
     columns["origin"][:] = columns["low"]
     _normalise(columns)
     return Pieces(table, first)

@@ -118,6 +118,12 @@ def for_each_unit(given: Any, field: str, units: int, unit_name: UnitName) -> li
     return [() if entry is None else entry for entry in entries]
 
 
+def constant(value: float, size: int) -> Any:
+    """A read-only array of one value that takes no memory. It is `numpy.broadcast_to`, but far quicker."""
+    one = np.array(value)
+    return np.ndarray(size, one.dtype, one.tobytes(), strides=(0,))
+
+
 def read_only(array: _Array) -> _Array:
     array.flags.writeable = False
     return array

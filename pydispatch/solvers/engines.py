@@ -59,7 +59,7 @@ def search_horizon(
     incumbent = Incumbent(
         instance, problem, settings._replace(work_limit=settings.share * work), runner, stop, audited
     )
-    if (instance.must_run & ~instance.may_run).any() or problem.cap == -math.inf:
+    if instance.has_stuck_unit or problem.cap == -math.inf:
         incumbent.prove(math.inf)
     elif incumbent.has_time_for(0):
         for restriction in filter(None, (without_trade(instance, problem), Restriction(instance, math.inf))):
@@ -74,7 +74,7 @@ def _search_restriction(
 ) -> float:
     """With ever less lowering of the outliers' costs. Returns the restricted instance's own bound."""
     whole, problem, bound = incumbent.instance, incumbent.problem, math.inf
-    if (restriction.instance.must_run & ~restriction.instance.may_run).any():
+    if restriction.instance.has_stuck_unit:
         return bound
     unpriced: list[Candidate] = []
     for ratio in _OUTLIER_RATIOS:

@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
 from pydispatch.instance.grid import Grid
-from pydispatch.model.values import Floats
+from pydispatch.model.values import Floats, Indices
 
 from . import parameters
 
@@ -16,22 +17,30 @@ _ROUNDING = 1e-13
 
 def remove_loop_flows(grid: Grid, flows: Floats, deadline: float) -> None:
     """Shrink the sum of the ties' squared flows, one cycle at a time, as far as every limit lets it."""
+    fits = len(grid.ties) * len(grid.cap) <= parameters.MOST_LOOP_NUMBERS
+    kept = list(takewhile(lambda _: time.time() < deadline, _loop_flows(grid))) if fits else None
     for _ in range(parameters.MOST_SWEEPS):
         moved, count = 0.0, 0
-        for cycle in _cycles(grid):
+        for lines, change, weights in _loop_flows(grid) if kept is None else kept:
             if time.time() > deadline:
                 return
-            ties = np.zeros((grid.units + len(grid.ties), 1))
-            ties[grid.units + np.array(list(cycle)), 0] = list(cycle.values())
-            change = grid.power_flow.flows(grid.injections(ties, None))[:, 0] - grid.power_flow.shifted
-            change[np.abs(change) <= _ROUNDING] = 0
-            change[grid.ties] = ties[grid.units :, 0]
-            wanted = -(change[grid.ties, None] * flows[grid.ties]).sum(axis=0) / len(cycle)
-            step = np.clip(wanted, *_room(grid, change, flows))
-            flows += change[:, None] * step
+            step = np.clip(weights @ flows[lines], *_room(grid, lines, change, flows))
+            flows[lines] += change * step
             moved, count = max(moved, np.abs(step).max()), count + 1
         if count <= 1 or moved <= parameters.SETTLED * np.abs(flows).max():
             return
+
+
+def _loop_flows(grid: Grid) -> Iterator[tuple[Indices, Floats, Floats]]:
+    """For one MW round each cycle: the lines, their changes, and the weights of flows in the best step."""
+    for cycle in _cycles(grid):
+        ties, weights = np.zeros((grid.units + len(grid.ties), 1)), np.zeros(len(grid.cap))
+        ties[grid.units + np.array(list(cycle)), 0] = list(cycle.values())
+        change = grid.power_flow.flows(grid.injections(ties, None))[:, 0] - grid.power_flow.shifted
+        change[grid.ties] = ties[grid.units :, 0]
+        weights[grid.ties] = -change[grid.ties] / len(cycle)
+        lines = np.flatnonzero(np.abs(change) > _ROUNDING)
+        yield lines, change[lines, None], weights[lines]
 
 
 def _cycles(grid: Grid) -> Iterator[dict[int, int]]:
@@ -63,9 +72,8 @@ def _cycles(grid: Grid) -> Iterator[dict[int, int]]:
         yield cycle
 
 
-def _room(grid: Grid, change: Floats, flows: Floats) -> tuple[Floats, Floats]:
+def _room(grid: Grid, lines: Indices, change: Floats, flows: Floats) -> tuple[Floats, Floats]:
     """The least and the most multiple of ``change`` that overloads nothing further."""
-    lines = np.flatnonzero(change)
-    up = np.maximum(grid.cap[lines, None] - flows[lines], 0) / change[lines, None]
-    down = np.minimum(grid.floor[lines, None] - flows[lines], 0) / change[lines, None]
+    up = np.maximum(grid.cap[lines, None] - flows[lines], 0) / change
+    down = np.minimum(grid.floor[lines, None] - flows[lines], 0) / change
     return np.minimum(up, down).max(axis=0), np.maximum(up, down).min(axis=0)

@@ -19,3 +19,5 @@ MANY_LINES, IDLE, MOST_DROPS = 128, 1e-6, 2
 MUCH_TRADE = 2
 # Loop flows are removed in so many sweeps, or until one moves no flow by this share of the largest.
 MOST_SWEEPS, SETTLED = 30, 1e-6
+# Their effects on the lines are kept between sweeps if that takes no more numbers than this.
+MOST_LOOP_NUMBERS = 1_000_000

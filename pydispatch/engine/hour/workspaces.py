@@ -29,7 +29,7 @@ class Workspaces:
             raise InfeasibleError(cause)
         instance = presolved(whole)
         # Where the presolve finds no dispatch, the core reports that from the whole ranges.
-        instance = whole if (instance.must_run & ~instance.may_run).any() else instance
+        instance = whole if instance is whole or instance.has_stuck_unit else instance
         self.most_demand = math.inf if instance is whole else most_demand
         self.pieces = instance.pieces_in(0)
         self.fleet = case._curves.fleet_of(self.pieces)
