@@ -108,7 +108,7 @@ def test_a_day_costs_what_its_table_says(write, text, demand, hours, commit, exp
             for heading in ("Must run", "Max run time", "Tg_UP", "Max energy", "Carbon tax", "Start fuel")
         ),
         *(("Ramp rate", "fast"), ("Ramp", 0.5), ("Ramp (kW/fortnight)", 9), ("Start cost ($/MWh)", 3)),
-        *(("MR", 1), ("Loss factor", 0.97), ("Anfahrkosten", 40)),
+        *(("MR", 1), ("Loss factor", 0.97), ("Abschaltkosten", 40)),
         *(("Availability", 0.9), ("Controllable", "no"), ("Forbidden ranges", "50-60"), ("Forced on", "yes")),
     ],
 )
