@@ -11,7 +11,7 @@ from pydispatch.files.formats.headings import is_foreign, parse_heading, spaced_
 from pydispatch.files.formats.sheet import HEAD_ROWS
 from pydispatch.files.formats.source import listed
 
-from .dropped_rules import OPERATING_RULES
+from .dropped_rules import OPERATING_RULES, STARTS_AND_STOPS
 from .fields import SKIP, Choice, Fields, skipping
 from .measures import (
     COST_SOURCES,
@@ -29,10 +29,11 @@ from .vocabulary import HEAT_TERMS
 _TERMS = tuple(HEAT_TERMS)
 # Headings with one of these words are plainly neither a limit of output nor a running cost.
 _OTHER = re.compile(
-    r" (?:capital|capex|inv|overnight|annu|fom |fixed o m|fixed om|start|shut|stop|s[ud] |hot|cold|warm|ramp"
-    r"|reserv|regul|spin|curtail|carbon|co 2|so 2|[ns] ?ox|emis|tax|total|lcoe|up|down|dn |time|hours|durat"
-    r"|year|age |life|buil[dt]|commission|retire|date|month|lat |latitude|lon |long|lng|coord|elev|altitude"
-    r"|id |no |num|index|count|code|zip|bus|node|area|zone|region|site|owner|group|type|class|rank|priority"
+    rf" (?:capital|capex|inv|overnight|annu|fom |fixed o m|fixed om|{STARTS_AND_STOPS}|s[ud] |hot|cold"
+    r"|warm|ramp|reserv|regul|spin|curtail|carbon|co 2|so 2|[ns] ?ox|emis|tax|total|lcoe|up|down|dn |time"
+    r"|hours|durat|year|age |life|buil[dt]|commission|retire|date|month|lat |latitude|lon |long|lng|coord"
+    r"|elev|altitude|id |no |num|index|count|code|zip|bus|node|area|zone|region|site|owner|group|type|class"
+    r"|rank|priority"
     r"|q ?m[ai]|qg|cq|mvar|reactive|v ?m |vg|volt|kv|base(?! cost)|[msv]base|mva|inertia|damp|droop|pf "
     r"|power factor|decommis|construct"
     r"|outage|for |efor|mtt|maint|avail|capacity factor|cf |eff|weight|sulfur|storage|must|initial|ini|"

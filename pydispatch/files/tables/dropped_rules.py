@@ -28,11 +28,12 @@ _INVESTMENT = (
     r"capital|capex|inv|overnight|annu(?!\w* \w+ (?:lim|max|budget))"
     r"|fom\b|fixed ?o ?m|lcoe|leveli|build|construct|decommis|retire|expan|reinf"
 )
+STARTS_AND_STOPS = r"start|shut|stop|a[bn](?:schalt|fahr)|arranque|parada|demarrage"
 # What ties periods together, or fixes a unit's output.
 OPERATING_RULES = (
     r"\w*ramp|gradient|d(?:elta)? ?p\b|(?:max\w*|load) change|r ?(?:[ig] )?[ud]\b|r?(?:up|dn|down)\b"
     r"|must(?!a)|mr $|forced(?! ?out(?:age| ))|always|inflex|self ?sched|(?:de)?commit"
-    r"|(?:hot|cold|warm|max|min)?start|shut|stop|a[bn](?:schalt|fahr)|arranque|parada|demarrage|cycl|c?s[ud][clr]?\b|c?off\b"
+    rf"|(?:hot|cold|warm|max|min)?start|{STARTS_AND_STOPS}|cycl|c?s[ud][clr]?\b|c?off\b"
     r"|(?:min|max)\w* ?(?:up|d\w*n|on(?:line)?\b|off|run|oper)"
     r"|(?:up|down|run|on) ?time|(?:mu|md|sc|ton|toff) $|init|ini\b|prohib|forbid|poz"
     r"|e sum|(?:max|min)\w* (?:\w+ )?(?:energy|fuel|cf )|"
