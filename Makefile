@@ -1,6 +1,8 @@
 # Each command builds what it needs under .venv/. Only Python 3.11+, a C compiler and make are needed.
 PYTHON ?= python3
 SOURCES := pyproject.toml meson.build meson.options $(shell find src pydispatch -type f -not -name '*.pyc')
+# Packages are installed uncompiled, so without a cache every process would compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
 PIP := -m pip --disable-pip-version-check --quiet
 
 EXTRAS_demo := [plot,xlsx]

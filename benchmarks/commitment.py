@@ -84,7 +84,7 @@ def copies(case: Case, times: int) -> Case:
 
 def beside_plain_milp(day: Day, tday: float) -> tuple[str, ...]:
     seconds, ours = timed(1, solve_schedule, day.case, gap=day.gap)
-    if not check(day.case, ours.power).feasible or ours.cost < day.published_bound:
+    if not check(day.case, ours.power, time_limit=0).feasible or ours.cost < day.published_bound:
         raise RuntimeError(f"the schedule of {day.title}, at {ours.cost:,.2f}, breaks a rule")
     allowed = seconds if day.case.valve_amplitude.any() else PEER_SECONDS
     peer = plain_milp.solve(day.case, day.gap, allowed)
